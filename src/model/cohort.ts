@@ -1,0 +1,52 @@
+/** One patient. Days are counted from 1, the first day of the diary. */
+export interface Patient {
+  id: string;
+  /** Baseline covariates on the user's scale, one for each of the cohort's terms. The first is 1. */
+  x: number[];
+  /** Day 1, and each day on which a new treatment starts. */
+  changes: number[];
+  /** The treatment that starts on each change day. */
+  treatments: string[];
+  /** A character a day: `1` an event, `0` none, `.` missing. */
+  diary: string;
+  /** Day 1 as the file gave it: an ISO date or a day number. */
+  start?: string | number;
+  /** Numeric diary columns that the model's z reads, with a value for every day. */
+  series?: Record<string, number[]>;
+}
+
+/** How a column became terms. A factor's first level is its reference. */
+export type Covariate = { name: string; kind: 'number' } | { name: string; kind: 'factor'; levels: string[] };
+
+export interface Cohort {
+  /** `(Intercept)`, then the covariates' terms, such as `age` and `sex=male`. */
+  terms: string[];
+  patients: Patient[];
+  covariates?: Covariate[];
+  /** What the reader wants the user to know. A fit repeats these among its own warnings. */
+  warnings?: string[];
+}
+
+export const MAX_DAYS = 20_000;
+export const MAX_PATIENTS = 50_000;
+
+/** The diary as +1 (event), -1 (none) and 0 (missing), so that a day's likelihood is Φ(sign · (m + γ)). */
+export function diarySigns(diary: string): Int8Array {
+  const signs = new Int8Array(diary.length);
+  for (let day = 0; day < diary.length; day++) signs[day] = diary[day] === '1' ? 1 : diary[day] === '0' ? -1 : 0;
+  return signs;
+}
+
+/** For each day, the number of days since the latest change day (Δ in the model). */
+export function daysSinceChange(changes: readonly number[], days: number): Int32Array {
+  const since = new Int32Array(days);
+  const changeDays = new Set(changes);
+  for (let day = 1; day < days; day++) since[day] = changeDays.has(day + 1) ? 0 : since[day - 1] + 1;
+  return since;
+}
+
+/** The first few ids and how many more there are, for a warning. */
+export function listIds(ids: readonly string[], most = 8): string {
+  const shown = ids.slice(0, most).join(', ');
+  return ids.length > most ? `${shown} and ${ids.length - most} more` : shown;
+}

@@ -1,0 +1,42 @@
+import { daysSinceChange, type Patient } from './cohort.js';
+import { InputError } from './errors.js';
+import type { StateModel } from './model.js';
+
+/** What the prior of γ depends on: everything about a patient but the outcomes and the covariates. */
+export interface Design {
+  days: number;
+  changes: number[];
+  series?: Record<string, number[]>;
+}
+
+export const designOf = ({ diary, changes, series }: Patient): Design => ({ days: diary.length, changes, series });
+
+/** Equal for two designs exactly when the prior gives them the same paths. */
+export const designKey = ({ days, changes, series }: Design): string => JSON.stringify([days, changes, series ?? {}]);
+
+export function changeFlags({ days, changes }: Design): Uint8Array {
+  const flags = new Uint8Array(days);
+  for (const day of changes) flags[day - 1] = 1;
+  return flags;
+}
+
+/** z(t) for every day, a row a day. */
+export function loadings(state: StateModel, design: Design): Float64Array {
+  const size = state.z.length;
+  const since = daysSinceChange(design.changes, design.days);
+  const rows = new Float64Array(design.days * size);
+  state.z.forEach((entry, component) => {
+    let valueOn: (day: number) => number;
+    if (typeof entry === 'number') valueOn = () => entry;
+    else if ('daysSinceChange' in entry) valueOn = (day) => since[day] / entry.daysSinceChange.unit;
+    else {
+      const values = design.series?.[entry.column];
+      if (values?.length !== design.days) {
+        throw new InputError(`state.z[${component}]: the column "${entry.column}" needs a number on every day.`);
+      }
+      valueOn = (day) => values[day];
+    }
+    for (let day = 0; day < design.days; day++) rows[day * size + component] = valueOn(day);
+  });
+  return rows;
+}

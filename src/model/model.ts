@@ -1,0 +1,86 @@
+/**
+ * The model as data. For one patient, with m = x'δ:
+ *
+ *     y(t) ~ Bernoulli(Φ(m + γ(t)))     γ(t) = z(t)'θ(t)     θ(0) ~ N(initialMean, initialCovariance)
+ *     θ(t) = G θ(t-1) + N(0, W)         with Gstar and Wstar on a change day, day 1 included
+ *
+ * The events, each true or false of a path γ, make up the patient's pattern. Pattern probabilities ξ are shared
+ * within the clusters of a Pitman-Yor process.
+ */
+export interface Model {
+  name: string;
+  state: StateModel;
+  delta: DeltaPrior;
+  /** None to five. The first is the pattern number's highest bit. */
+  events: PatternEvent[];
+  clustering: Clustering;
+  /** ε: a pattern's prior probability g(l) counts as at least this when the model divides by it. */
+  rareFloor: number;
+}
+
+export type Matrix = number[][];
+
+export interface StateModel {
+  names: string[];
+  G: Matrix;
+  W: Matrix;
+  Gstar: Matrix;
+  Wstar: Matrix;
+  initialMean: number[];
+  initialCovariance: Matrix;
+  z: Loading[];
+}
+
+/** An entry of z: a constant, the days since the latest change divided by `unit`, or a numeric diary column. */
+export type Loading = number | { daysSinceChange: { unit: number } } | { column: string };
+
+/** Independent normals on the standardised scale (one number for all terms, or one each), or δ on the user's scale. */
+export type DeltaPrior = { mean: number | number[]; sd: number | number[] } | { fixed: number[] };
+
+export interface Clustering {
+  M: number;
+  sigma: number;
+  /** The base measure's weights, one for each pattern. */
+  dirichlet: number[];
+}
+
+/** The day `offset` days after the anchor, or before it if negative. */
+export interface DayReference {
+  anchor: 'start' | 'end' | 'lastChange';
+  offset: number;
+}
+
+/** Both ends are included, and each is moved into the diary if it falls outside. */
+export interface Window {
+  from: DayReference;
+  to: DayReference;
+}
+
+export type Comparison = '>=' | '>' | '<=' | '<';
+
+export type PatternEvent = { name: string; is: Comparison } & (
+  | { kind: 'mean'; window: Window; threshold: number }
+  | { kind: 'contrast'; window: Window; other: Window }
+  /** #{γ ≥ high} / (#{γ ≥ low} + 1) against the threshold. */
+  | { kind: 'ratio'; window: Window; high: number; low: number; threshold: number }
+  | { kind: 'slope'; window: Window }
+);
+
+export const MAX_STATE_SIZE = 24;
+export const MAX_EVENTS = 5;
+
+export const patternCount = (model: Model): number => 2 ** model.events.length;
+
+export const eventHolds = (model: Model, pattern: number, event: number): boolean =>
+  ((pattern >> (model.events.length - 1 - event)) & 1) === 1;
+
+/** A pattern in words, such as "high risk + clumping". */
+export function patternName(model: Model, pattern: number): string {
+  const holding = model.events.filter((_, event) => eventHolds(model, pattern, event));
+  return holding.map(({ name }) => name).join(' + ') || 'none';
+}
+
+/** The diary columns that z reads. */
+export const seriesColumns = (state: StateModel): string[] => [
+  ...new Set(state.z.flatMap((entry) => (typeof entry === 'object' && 'column' in entry ? [entry.column] : []))),
+];

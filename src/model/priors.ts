@@ -1,0 +1,54 @@
+import { diagonal } from '../math/matrix.js';
+import type { DayReference, Matrix, Model, PatternEvent, Window } from './model.js';
+
+const SHOCKS = 10;
+const SIZE = 2 + SHOCKS;
+const PROBIT_OF_95_PERCENT = 1.6448536269514722;
+
+const day = (anchor: DayReference['anchor'], offset = 0): DayReference => ({ anchor, offset });
+const wholeDiary: Window = { from: day('start'), to: day('end') };
+
+const events: PatternEvent[] = [
+  { name: 'high risk', kind: 'mean', window: wholeDiary, is: '>=', threshold: 1 },
+  { name: 'clumping', kind: 'ratio', window: wholeDiary, high: PROBIT_OF_95_PERCENT, low: 1, is: '>=', threshold: 0.5 },
+  {
+    name: 'no response',
+    kind: 'contrast',
+    window: { from: day('lastChange', -90), to: day('lastChange') },
+    is: '<=',
+    other: { from: day('lastChange'), to: day('end') },
+  },
+];
+
+const square = (entry: (row: number, column: number) => number): Matrix =>
+  Array.from({ length: SIZE }, (_, row) => Array.from({ length: SIZE }, (_, column) => entry(row, column)));
+const repeat = (count: number, value: number): number[] => new Array<number>(count).fill(value);
+
+/** A level, a slope and a shift register of shocks. `start` and `step` are the variances of level and slope. */
+function levelSlopeShocks(name: string, unit: number, start: number[], step: number[]): Model {
+  const startCovariance = diagonal([...start, ...repeat(SHOCKS, 0.01)]);
+  return {
+    name,
+    state: {
+      names: ['level', 'slope', ...repeat(SHOCKS, 0).map((_, lag) => `shock${lag}`)],
+      G: square((row, column) => Number(row < 2 ? column === row : row > 2 && column === row - 1)),
+      W: diagonal([...step, 0.01, ...repeat(SHOCKS - 1, 1e-4)]),
+      Gstar: square((row) => (row === 0 ? 1 / SIZE : 0)),
+      Wstar: startCovariance,
+      initialMean: repeat(SIZE, 0),
+      initialCovariance: startCovariance,
+      z: [1, { daysSinceChange: { unit } }, ...repeat(SHOCKS, 1)],
+    },
+    delta: { mean: 0, sd: 2.5 },
+    events,
+    clustering: { M: 10, sigma: -1, dirichlet: repeat(2 ** events.length, 1 / 20) },
+    rareFloor: 1e-4,
+  };
+}
+
+export const builtInModels = {
+  released: levelSlopeShocks('released', 365, [0.1, 1e-4], [1 / 300, 1e-3]),
+  printed: levelSlopeShocks('printed', 1, [1e-4, 1e-4], [1e-3 / 3, 1e-3 / 365 ** 2]),
+};
+
+export type PriorName = keyof typeof builtInModels;

@@ -1,0 +1,81 @@
+import { dot } from '../math/matrix.js';
+import type { Cohort } from './cohort.js';
+import { InputError } from './errors.js';
+import type { DeltaPrior } from './model.js';
+
+/** m = x'δ on the scale of δ's prior, where every column but the intercept has mean 0 and standard deviation 1. */
+export interface Regression {
+  /** Standardised covariates, a row a patient. */
+  rows: number[][];
+  priorMean: number[];
+  priorSd: number[];
+  /** δ on the standardised scale, if the model fixes it. */
+  fixed?: number[];
+  toUserScale(delta: ArrayLike<number>): number[];
+}
+
+export function regressionOf({ terms, patients }: Cohort, prior: DeltaPrior): Regression {
+  const perTerm = (value: number | number[], field: string): number[] => {
+    if (typeof value === 'number') return terms.map(() => value);
+    if (value.length === terms.length) return value;
+    throw new InputError(
+      `delta.${field}: the model gives ${value.length} numbers for ${terms.length} terms (${terms.join(', ')}).`,
+    );
+  };
+  if ('fixed' in prior) {
+    const fixed = perTerm(prior.fixed, 'fixed');
+    const rows = patients.map(({ x }) => x);
+    return { rows, priorMean: fixed, priorSd: terms.map(() => 0), fixed, toUserScale: (delta) => Array.from(delta) };
+  }
+
+  const centres = terms.map((_, term) =>
+    term ? patients.reduce((sum, { x }) => sum + x[term] / patients.length, 0) : 0,
+  );
+  const scales = terms.map((name, term) => {
+    if (term === 0) return 1;
+    if (patients.every(({ x }) => x[term] === patients[0].x[term])) {
+      throw new InputError(
+        `The covariate "${name}" is ${patients[0].x[term]} for every patient, so its effect cannot be told from the ` +
+          'intercept. Leave it out with --covariates.',
+      );
+    }
+    // Dividing by the largest deviation first keeps the squares of huge and tiny units finite.
+    const deviations = patients.map(({ x }) => x[term] - centres[term]);
+    const largest = deviations.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+    return largest * Math.sqrt(deviations.reduce((sum, value) => sum + (value / largest) ** 2, 0) / patients.length);
+  });
+  const rows = patients.map(({ x }) => x.map((value, term) => (value - centres[term]) / scales[term]));
+  refuseCollinear(terms, rows);
+  return {
+    rows,
+    priorMean: perTerm(prior.mean, 'mean'),
+    priorSd: perTerm(prior.sd, 'sd'),
+    toUserScale(delta) {
+      const scaled = scales.map((scale, term) => delta[term] / scale);
+      scaled[0] -= dot(scaled, centres);
+      return scaled;
+    },
+  };
+}
+
+/** Gram-Schmidt on the columns: one that the earlier ones explain would get a coefficient that is all prior. */
+function refuseCollinear(terms: string[], rows: number[][]): void {
+  const basis: number[][] = [];
+  terms.forEach((name, term) => {
+    const residual = rows.map((row) => row[term] / Math.sqrt(rows.length));
+    const related = terms.filter((_, earlier) => {
+      if (earlier >= term) return false;
+      const overlap = dot(residual, basis[earlier]);
+      basis[earlier].forEach((value, patient) => (residual[patient] -= overlap * value));
+      return Math.abs(overlap) > 1e-6;
+    });
+    const length = Math.sqrt(dot(residual, residual));
+    if (length < 1e-6) {
+      throw new InputError(
+        `The covariate "${name}" is collinear with ${related.map((other) => `"${other}"`).join(', ')}: their effects ` +
+          'cannot be told apart. Leave one out with --covariates.',
+      );
+    }
+    basis.push(residual.map((value) => value / length));
+  });
+}

@@ -1,0 +1,56 @@
+/** What every sampler yields, so that every summary works on either. Patients are in the cohort's order. */
+export interface Posterior {
+  chains: ChainDraws[];
+  /** Pr(R = l | all data), a row a patient. */
+  p: number[][];
+  /** The Monte Carlo standard error of `p`, from all sources. */
+  mcse: number[][];
+  /** E[ξ | all data]. */
+  xi: number[][];
+  /** g(l), before the floor. */
+  prior: number[][];
+  newPatient: number[];
+  /** What only the sampler can know: a spent budget, heavy tails, degenerate filters. In plain words. */
+  warnings: string[];
+  /** The settings in force and the sampler's own figures, for summary.json. */
+  details: Record<string, unknown>;
+  /** Draws of m, pattern and path together. It needs the engine that the sampler ran on to be open. */
+  drawPaths: PathSource;
+}
+
+/** One chain's kept draws. Each array holds a row a draw. */
+export interface ChainDraws {
+  draws: number;
+  /** δ on the user's scale. */
+  delta: Float64Array;
+  patterns: Uint8Array;
+  /** Labels from 0 to the draw's number of clusters less one. They mean nothing from one draw to the next. */
+  clusters: Uint16Array;
+}
+
+/** Equally weighted draws for one patient. */
+export interface PathDraws {
+  count: number;
+  days: number;
+  m: Float64Array;
+  patterns: Uint8Array;
+  /** γ, a row of `days` for each draw. */
+  gamma: Float32Array;
+}
+
+export type PathSource = (patient: number) => Promise<PathDraws>;
+
+export interface Progress {
+  /** What is being done, in a few words. */
+  phase: string;
+  /** The share of the whole run that is done, as well as can be told. */
+  fraction: number;
+  /** Something to tell the user once, such as how long a long run will take. */
+  notice?: string;
+}
+
+/** How a caller follows and stops a run. */
+export interface Monitor {
+  onProgress?: (progress: Progress) => void;
+  signal?: AbortSignal;
+}
