@@ -1,0 +1,61 @@
+import { z } from 'zod';
+import { InputError } from '../../model/errors.js';
+
+/** How to read a diary. Each option is the command-line flag of the same name. */
+export interface ReadOptions {
+  /** Column names. Usual ones are found unaided. */
+  id?: string;
+  time?: string;
+  event?: string;
+  treatment?: string;
+  /** Baseline columns. Default: none from the diary, all from `patients`. */
+  covariates?: string[];
+  /** A file with one row a patient. */
+  patients?: string;
+  /** A file with one row a prescription: patient, drug, start, end. */
+  treatments?: string;
+  /** What a day with no row means. Default `missing`. */
+  absent?: 'missing' | 'no-event';
+  /** Needed only when the files leave it open. */
+  dateOrder?: 'dmy' | 'mdy';
+  /** Leave out patients with fewer recorded days. Default 1. */
+  minDays?: number;
+  /** Numeric diary columns to read into each patient's `series`. */
+  series?: string[];
+}
+
+const name = z.string('must be text').trim().min(1, 'must not be empty');
+const path = z.string('must be the path of a file').min(1, 'must be the path of a file');
+const names = z.array(name, 'must be a list of column names');
+const choice = <const T extends string>(...values: T[]): z.ZodType<T> =>
+  z.enum(values, `must be ${values.join(' or ')}`);
+
+const schema = z
+  .strictObject({
+    id: name,
+    time: name,
+    event: name,
+    treatment: name,
+    covariates: names,
+    patients: path,
+    treatments: path,
+    absent: choice('missing', 'no-event'),
+    dateOrder: choice('dmy', 'mdy'),
+    minDays: z.int('must be a whole number, 1 or more').min(1, 'must be a whole number, 1 or more'),
+    series: names,
+  })
+  .partial();
+
+export const OPTION_NAMES = Object.keys(schema.shape) as (keyof ReadOptions)[];
+
+export function checkedOptions(options: unknown): ReadOptions {
+  const result = schema.safeParse(options);
+  if (result.success) return result.data;
+  const [issue] = result.error.issues;
+  if (issue.code === 'unrecognized_keys') {
+    throw new InputError(`Unknown input option "${issue.keys[0]}". The options are ${OPTION_NAMES.join(', ')}.`);
+  }
+  if (issue.path.length === 0) throw new InputError('The input options must be an object.');
+  const flag = String(issue.path[0]).replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+  throw new InputError(`--${flag}${issue.path.length > 1 ? ': each name' : ''} ${issue.message}.`);
+}
