@@ -1,0 +1,47 @@
+/** A pure function that can run on another thread. Its input and output must survive structured cloning. */
+export interface Task<Input, Output> {
+  /** Where a worker finds the task: the URL of its module, and the name that it is exported by. */
+  module: string;
+  name: string;
+  run(input: Input, host: TaskHost): Output;
+}
+
+export interface TaskHost {
+  /** The exports of shaders/wasm/NAME.kernel.ts. A thread keeps one instance of each kernel. */
+  kernel<Exports>(name: string): Exports;
+}
+
+export interface Workers {
+  readonly size: number;
+  /** The output's typed arrays are moved, not copied, so they must not be views of anything that the task keeps. */
+  run<Input, Output>(task: Task<Input, Output>, input: Input, transfer?: ArrayBuffer[]): Promise<Output>;
+  close(): Promise<void>;
+}
+
+export const defineTask = <Input, Output>(
+  module: string,
+  name: string,
+  run: (input: Input, host: TaskHost) => Output,
+): Task<Input, Output> => ({ module, name, run });
+
+/** Maps in order with at most `width` calls under way, which bounds the memory that their inputs take. */
+export async function mapLimited<Item, Result>(
+  items: readonly Item[],
+  width: number,
+  map: (item: Item, index: number) => Promise<Result>,
+): Promise<Result[]> {
+  const results = new Array<Result>(items.length);
+  let next = 0;
+  const lane = async (): Promise<void> => {
+    try {
+      for (let index = next++; index < items.length; index = next++) results[index] = await map(items[index], index);
+    } catch (error) {
+      next = items.length;
+      throw error;
+    }
+  };
+  // Waiting for every lane leaves nothing running when the caller hears of a failure.
+  const lanes = await Promise.allSettled(Array.from({ length: width }, lane));
+  for (const outcome of lanes) if (outcome.status === 'rejected') throw outcome.reason;
+  return results;
+}

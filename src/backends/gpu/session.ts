@@ -1,0 +1,213 @@
+import { shaderSource, type ShaderValues } from './shader-source.js';
+
+/** What the host program supplies, so that this layer needs neither Node nor a browser. */
+export interface GpuPlatform {
+  requestAdapter(options?: GPURequestAdapterOptions): Promise<GPUAdapter | null>;
+  readShader(name: string): string;
+}
+
+export interface AdapterDescription {
+  name: string;
+  isSoftware: boolean;
+}
+
+export interface Traffic {
+  dispatches: number;
+  roundTrips: number;
+  bytesUp: number;
+  bytesDown: number;
+  longestRoundTripMs: number;
+}
+
+/** The device was lost or ran out of memory, again and again. */
+export class DeviceError extends Error {
+  override readonly name = 'DeviceError';
+}
+
+// The values of GPUBufferUsage and GPUMapMode, which Node has only if someone makes them global.
+const USAGE = { mapRead: 0x1, copySource: 0x4, copyTarget: 0x8, uniform: 0x40, storage: 0x80 };
+const MAP_READ = 0x1;
+const MOST_ATTEMPTS = 4;
+
+export function describeAdapter({ info }: GPUAdapter): AdapterDescription {
+  const name = [info.device || info.vendor, info.description].filter(Boolean).join(', ');
+  return { name, isSoftware: info.isFallbackAdapter || /llvmpipe|swiftshader|basic.render/i.test(name) };
+}
+
+/** The commands and buffers of one attempt at a piece of work. Its buffers are freed when the attempt ends. */
+export class GpuWork {
+  private readonly buffers: GPUBuffer[] = [];
+  private encoder?: GPUCommandEncoder;
+  private pass?: GPUComputePassEncoder;
+
+  constructor(
+    private readonly session: GpuSession,
+    readonly device: GPUDevice,
+    /** How many attempts have failed before this one. After a failure, ask for less memory and less time. */
+    readonly failures: number,
+  ) {}
+
+  /** A zeroed buffer of that many bytes, or one that holds the data. */
+  buffer(contents: number | ArrayBufferView, kind: 'storage' | 'uniform' = 'storage'): GPUBuffer {
+    const bytes = typeof contents === 'number' ? contents : contents.byteLength;
+    const buffer = this.allocate(bytes, USAGE[kind] | USAGE.copySource | USAGE.copyTarget);
+    if (typeof contents !== 'number') this.write(buffer, 0, contents);
+    return buffer;
+  }
+
+  /** Takes effect before every dispatch that has not yet been submitted. */
+  write(buffer: GPUBuffer, byteOffset: number, data: ArrayBufferView): void {
+    this.device.queue.writeBuffer(buffer, byteOffset, data.buffer as ArrayBuffer, data.byteOffset, data.byteLength);
+    this.session.traffic.bytesUp += data.byteLength;
+  }
+
+  /** Queues a dispatch. `bindings` are group 0's, in order. */
+  dispatch(pipeline: GPUComputePipeline, bindings: (GPUBuffer | GPUBufferBinding)[], x: number, y = 1): void {
+    this.encoder ??= this.device.createCommandEncoder();
+    this.pass ??= this.encoder.beginComputePass();
+    const entries = bindings.map((bound, binding) => ({
+      binding,
+      resource: 'buffer' in bound ? bound : { buffer: bound },
+    }));
+    this.pass.setPipeline(pipeline);
+    this.pass.setBindGroup(0, this.device.createBindGroup({ layout: pipeline.getBindGroupLayout(0), entries }));
+    this.pass.dispatchWorkgroups(x, y);
+    this.session.traffic.dispatches++;
+  }
+
+  /** Sends the queued dispatches without waiting. A watchdog times each submission, so keep them short. */
+  submit(): void {
+    this.endPass();
+    if (this.encoder) this.device.queue.submit([this.encoder.finish()]);
+    this.encoder = undefined;
+  }
+
+  /** Submits, waits, and returns the buffers' contents: one round trip. */
+  async read(...sources: GPUBuffer[]): Promise<ArrayBuffer[]> {
+    const started = performance.now();
+    this.endPass();
+    const encoder = (this.encoder ??= this.device.createCommandEncoder());
+    const copies = sources.map((source) => {
+      const copy = this.allocate(source.size, USAGE.mapRead | USAGE.copyTarget);
+      encoder.copyBufferToBuffer(source, 0, copy, 0, source.size);
+      return copy;
+    });
+    this.submit();
+    await Promise.all(copies.map((copy) => copy.mapAsync(MAP_READ)));
+    const contents = copies.map((copy) => copy.getMappedRange().slice(0));
+    for (const copy of copies) copy.destroy();
+    const { traffic } = this.session;
+    traffic.roundTrips++;
+    traffic.bytesDown += contents.reduce((total, { byteLength }) => total + byteLength, 0);
+    traffic.longestRoundTripMs = Math.max(traffic.longestRoundTripMs, performance.now() - started);
+    return contents;
+  }
+
+  release(): void {
+    for (const buffer of this.buffers) buffer.destroy();
+  }
+
+  private endPass(): void {
+    this.pass?.end();
+    this.pass = undefined;
+  }
+
+  private allocate(bytes: number, usage: number): GPUBuffer {
+    const buffer = this.device.createBuffer({ size: Math.max(16, Math.ceil(bytes / 16) * 16), usage });
+    this.buffers.push(buffer);
+    return buffer;
+  }
+}
+
+/** A device with WebGPU's default limits, its compiled kernels, and recovery when it is lost. */
+export class GpuSession {
+  readonly traffic: Traffic = { dispatches: 0, roundTrips: 0, bytesUp: 0, bytesDown: 0, longestRoundTripMs: 0 };
+  private device!: GPUDevice;
+  private lostBecause?: string;
+  private pipelines = new Map<string, Promise<GPUComputePipeline>>();
+  private turn: Promise<unknown> = Promise.resolve();
+
+  private constructor(
+    private readonly platform: GpuPlatform,
+    readonly adapter: AdapterDescription,
+  ) {}
+
+  static async open(platform: GpuPlatform): Promise<GpuSession | undefined> {
+    const adapter = await platform.requestAdapter();
+    if (!adapter) return undefined;
+    const session = new GpuSession(platform, describeAdapter(adapter));
+    await session.connect(adapter);
+    return session;
+  }
+
+  /** The entry point `main` of shaders/NAME.wgsl, compiled once for each set of values. Call it inside `run`. */
+  pipeline(name: string, values: ShaderValues): Promise<GPUComputePipeline> {
+    const key = JSON.stringify([name, values]);
+    let pipeline = this.pipelines.get(key);
+    if (!pipeline) this.pipelines.set(key, (pipeline = this.compile(name, values)));
+    return pipeline;
+  }
+
+  /**
+   * Runs `job` alone on the device. If the device is lost or runs out of memory, `job` runs again on a new one, so it
+   * must start from host data. Any other fault that the device reports is thrown: its buffers would read as zeros.
+   */
+  run<Result>(job: (work: GpuWork) => Promise<Result>): Promise<Result> {
+    const result = this.turn.then(() => this.attempt(job, 0));
+    this.turn = result.catch(() => undefined);
+    return result;
+  }
+
+  async close(): Promise<void> {
+    await this.turn;
+    this.pipelines.clear();
+    this.device.destroy();
+  }
+
+  private async attempt<Result>(job: (work: GpuWork) => Promise<Result>, failures: number): Promise<Result> {
+    const { device } = this;
+    const filters: GPUErrorFilter[] = ['validation', 'internal', 'out-of-memory'];
+    for (const filter of filters) device.pushErrorScope(filter);
+    const work = new GpuWork(this, device, failures);
+    const [outcome] = await Promise.allSettled([job(work)]);
+    work.release();
+    const [outOfMemory, internal, invalid] = await Promise.all(
+      filters.map(() => device.popErrorScope().catch(() => null)),
+    );
+
+    const fault = outOfMemory ? 'ran out of memory' : this.lostBecause && `was lost (${this.lostBecause})`;
+    if (!fault) {
+      const reported = internal ?? invalid;
+      if (reported) throw new Error(`The GPU refused a command: ${reported.message}`);
+      if (outcome.status === 'rejected') throw outcome.reason;
+      return outcome.value;
+    }
+    device.destroy();
+    const adapter = failures + 1 < MOST_ATTEMPTS && (await this.platform.requestAdapter());
+    if (!adapter || describeAdapter(adapter).name !== this.adapter.name) {
+      throw new DeviceError(`The GPU ${fault}, and trying again did not help. Use --backend cpu, or free the GPU.`);
+    }
+    await this.connect(adapter);
+    return this.attempt(job, failures + 1);
+  }
+
+  private async connect(adapter: GPUAdapter): Promise<void> {
+    const device = await adapter.requestDevice();
+    this.device = device;
+    this.lostBecause = undefined;
+    this.pipelines = new Map();
+    void device.lost.then(({ message, reason }) => {
+      if (this.device === device) this.lostBecause = message || reason;
+    });
+  }
+
+  private async compile(name: string, values: ShaderValues): Promise<GPUComputePipeline> {
+    const code = shaderSource(this.platform.readShader, name, values);
+    const module = this.device.createShaderModule({ label: name, code });
+    return this.device.createComputePipelineAsync({
+      label: name,
+      layout: 'auto',
+      compute: { module, entryPoint: 'main' },
+    });
+  }
+}

@@ -1,0 +1,46 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { constants } from 'node:os';
+import { join } from 'node:path';
+import type { GpuPlatform } from '../backends/gpu/session.js';
+import { packagePath, readShader } from './package-files.js';
+
+const RTLD_NODELETE = 0x1000;
+
+/**
+ * Makes a driver that fetch-adapter.sh unpacked visible to Dawn. The library path cannot change in a running process,
+ * but a library that is already loaded is found by name, so they are loaded here, needed ones first.
+ */
+function exposeFetchedAdapter(): void {
+  const chosen = process.env.ICTAL_ADAPTER_DIR;
+  const folder = chosen || packagePath('.cache/adapters/lavapipe');
+  if (process.platform !== 'linux' || !existsSync(join(folder, 'icd.json'))) return;
+  process.env[chosen ? 'VK_ICD_FILENAMES' : 'VK_ADD_DRIVER_FILES'] = join(folder, 'icd.json');
+  const failsToLoad = (file: string): boolean => {
+    try {
+      process.dlopen({ exports: {} }, join(folder, 'lib', file), constants.dlopen.RTLD_LAZY | RTLD_NODELETE);
+      return false;
+    } catch (error) {
+      // Node loads the library and then objects that it is no add-on.
+      return !/self-register/.test((error as Error).message);
+    }
+  };
+  let left = readdirSync(join(folder, 'lib'));
+  for (let before = Infinity; left.length < before; left = left.filter(failsToLoad)) before = left.length;
+}
+
+export interface Dawn extends GpuPlatform {
+  /** Lets the process end. Call it after the device is destroyed. */
+  release(): void;
+}
+
+export async function loadDawn(): Promise<Dawn> {
+  exposeFetchedAdapter();
+  const { create } = await import('webgpu');
+  let gpu: GPU | undefined = create([]);
+  return {
+    requestAdapter: async (options: GPURequestAdapterOptions = { powerPreference: 'high-performance' }) =>
+      (await gpu?.requestAdapter(options)) ?? null,
+    readShader,
+    release: () => (gpu = undefined),
+  };
+}

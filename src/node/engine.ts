@@ -1,0 +1,36 @@
+import { availableParallelism } from 'node:os';
+import type { Engine } from '../backends/engine.js';
+import { DeviceError, GpuSession } from '../backends/gpu/session.js';
+import { adapterAdvice, listAdapters } from './adapters.js';
+import { loadDawn } from './dawn.js';
+import { WorkerPool } from './worker-pool.js';
+
+export interface EngineOptions {
+  /** `auto` takes a hardware GPU, else the CPU backend, which outruns software adapters. */
+  backend?: 'auto' | 'gpu' | 'cpu';
+  /** Threads for host work and the CPU backend. No result depends on it. */
+  workers?: number;
+}
+
+// Each thread has its own heap, and beyond this many the serial parts dominate.
+const MOST_DEFAULT_WORKERS = 12;
+
+export async function openEngine({ backend = 'auto', workers: size }: EngineOptions = {}): Promise<Engine> {
+  const workers = new WorkerPool(size ?? Math.min(availableParallelism(), MOST_DEFAULT_WORKERS));
+  if (backend === 'cpu' || (backend === 'auto' && (await listAdapters())[0]?.isSoftware !== false)) {
+    return { backend: 'cpu', adapter: 'WebAssembly SIMD', workers, close: () => workers.close() };
+  }
+  const dawn = await loadDawn().catch((error: Error) => {
+    throw new DeviceError(`WebGPU did not load (${error.message}). Use --backend cpu.`);
+  });
+  const gpu = await GpuSession.open(dawn);
+  if (!gpu) {
+    dawn.release();
+    throw new DeviceError(`No WebGPU adapter was found. ${adapterAdvice()}`);
+  }
+  const close = async (): Promise<void> => {
+    await Promise.all([workers.close(), gpu.close()]);
+    dawn.release();
+  };
+  return { backend: 'gpu', adapter: gpu.adapter.name, gpu, workers, close };
+}

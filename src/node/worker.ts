@@ -1,0 +1,43 @@
+/** The program of a worker thread: it runs one task for each message. */
+import { readFileSync } from 'node:fs';
+import { parentPort } from 'node:worker_threads';
+import type { Task, TaskHost } from '../backends/cpu/workers.js';
+import { packagePath } from './package-files.js';
+
+export interface Request {
+  module: string;
+  name: string;
+  input: unknown;
+}
+
+export type Reply = { output: unknown } | { error: unknown; errorName?: string };
+
+const kernels = new Map<string, unknown>();
+
+const host: TaskHost = {
+  kernel<Exports>(name: string): Exports {
+    if (!kernels.has(name)) {
+      const module = new WebAssembly.Module(readFileSync(packagePath(`build/${name}.wasm`)));
+      kernels.set(name, new WebAssembly.Instance(module).exports);
+    }
+    return kernels.get(name) as Exports;
+  },
+};
+
+function buffersOf(value: unknown, found = new Set<ArrayBuffer>()): Set<ArrayBuffer> {
+  if (ArrayBuffer.isView(value)) found.add(value.buffer as ArrayBuffer);
+  else if (value && typeof value === 'object') for (const part of Object.values(value)) buffersOf(part, found);
+  return found;
+}
+
+const tasks = new Map<string, Record<string, Task<unknown, unknown>>>();
+
+parentPort?.on('message', async ({ module, name, input }: Request) => {
+  try {
+    if (!tasks.has(module)) tasks.set(module, await import(module));
+    const output = tasks.get(module)![name].run(input, host);
+    parentPort?.postMessage({ output } satisfies Reply, [...buffersOf(output)]);
+  } catch (error) {
+    parentPort?.postMessage({ error, errorName: (error as Error).name } satisfies Reply);
+  }
+});
