@@ -1,0 +1,54 @@
+import { BASE_STYLE } from './style.js';
+
+const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&#39;' };
+
+/** Makes text safe between tags and inside a quoted attribute, in HTML and SVG alike. */
+export const escapeHtml = (text: string): string =>
+  text.replace(/[&<>"']/g, (character) => ENTITIES[character]).replace(/[^\P{Cc}\t\n\r]/gu, '\ufffd');
+
+/** A table cell: text, which is escaped, or markup that is already safe. */
+export type HtmlCell = string | number | { html: string };
+
+const cellHtml = (cell: HtmlCell): string => (typeof cell === 'object' ? cell.html : escapeHtml(String(cell)));
+
+/** The first `textColumns` columns are aligned left, and the rest as numbers. */
+export function htmlTable(header: HtmlCell[], rows: HtmlCell[][], textColumns = 1): string {
+  const row = (cells: HtmlCell[], tag: string): string =>
+    `<tr>${cells.map((cell, i) => `<${tag}${i < textColumns ? ' class="text"' : ''}>${cellHtml(cell)}</${tag}>`).join('')}</tr>`;
+  const body = rows.map((cells) => row(cells, 'td')).join('\n');
+  return `<div class="scroll"><table><thead>${row(header, 'th')}</thead><tbody>${body}</tbody></table></div>`;
+}
+
+export interface Page {
+  /** Plain text. */
+  title: string;
+  /** Markup, with users' text already escaped. */
+  body: string;
+  /** CSS beyond the shared style. */
+  style?: string;
+  /** The page's own code. It must hold no text of the user's. */
+  script?: string;
+}
+
+/** One self-contained page. Its security policy forbids every request, so nothing can leave the reader's machine. */
+export function htmlPage({ title, body, style = '', script }: Page): string {
+  const scripts = script ? "'unsafe-inline'" : "'none'";
+  return `<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src ${scripts}; base-uri 'none'; form-action 'none'">
+<link rel="icon" href="data:,">
+<title>${escapeHtml(title)}</title>
+<style>${BASE_STYLE}${style}</style>
+</head>
+<body>
+<main>
+${body}
+</main>
+${script ? `<script type="module">${script}</script>` : ''}
+</body>
+</html>
+`;
+}
