@@ -1,0 +1,79 @@
+import { z } from 'zod';
+import { Random, seedKey, subkey } from '../../math/random.js';
+import { MAX_DAYS, MAX_PATIENTS, type Cohort } from '../../model/cohort.js';
+import { InputError } from '../../model/errors.js';
+import type { Model } from '../../model/model.js';
+import { fromModel, fromReference, twoHalves } from './from-model.js';
+import { hepLike } from './hep-like.js';
+import { paperStudy } from './paper-study.js';
+import type { Simulation } from './simulation.js';
+
+const STUDY = { patients: 100, days: 730, missing: 0.1 };
+const DEFAULTS = {
+  paper: { ...STUDY, clumps: 1 },
+  'few-clumpers': { ...STUDY, clumps: 1 },
+  'many-clumpers': { ...STUDY, clumps: 1 },
+  reference: STUDY,
+  model: STUDY,
+  'hep-like': { patients: 390, missing: 0.15, clumps: 3 },
+};
+const STUDY_SHARES = { paper: [1, 1, 1, 1], 'few-clumpers': [9, 9, 1, 1], 'many-clumpers': [1, 1, 9, 9] };
+const MOST_PATIENT_DAYS = 1e8;
+
+export type ScenarioName = keyof typeof DEFAULTS;
+export const SCENARIO_NAMES = Object.keys(DEFAULTS) as ScenarioName[];
+
+export const drawsFromModel = (name: ScenarioName): name is 'reference' | 'model' =>
+  name === 'reference' || name === 'model';
+
+export const wholeNumberSchema = (least: number, most: number): z.ZodInt =>
+  z.int(`must be a whole number from ${least} to ${most}`).min(least).max(most);
+
+export const scenarioSchema = z
+  .strictObject({
+    name: z.enum(SCENARIO_NAMES, `must be one of ${SCENARIO_NAMES.join(', ')}`),
+    patients: wholeNumberSchema(1, MAX_PATIENTS).optional(),
+    days: wholeNumberSchema(1, MAX_DAYS).optional(),
+    missing: z.number('must be a share of the days, from 0 up to but not including 1').min(0).lt(1).optional(),
+    clumps: wholeNumberSchema(0, 1000).optional(),
+  })
+  .refine(({ name, clumps }) => clumps === undefined || !drawsFromModel(name), {
+    path: ['clumps'],
+    error: 'does not apply to a scenario whose paths are drawn from the model',
+  })
+  .refine(({ name, patients = DEFAULTS[name].patients, days = STUDY.days }) => patients * days <= MOST_PATIENT_DAYS, {
+    path: ['days'],
+    error: `times the number of patients must be at most ${MOST_PATIENT_DAYS.toLocaleString('en-US')}`,
+  });
+
+/** A setting that is left out takes the scenario's default. */
+export type Scenario = z.infer<typeof scenarioSchema>;
+
+/** The scenario with its defaults filled in. */
+export function checkedScenario(given: unknown): Scenario {
+  const result = scenarioSchema.safeParse(given);
+  if (!result.success) {
+    const [{ path, message }] = result.error.issues;
+    throw new InputError(`--${path[0] === 'name' ? 'scenario' : String(path[0])} ${message}.`);
+  }
+  const set = Object.entries(result.data).filter(([, value]) => value !== undefined);
+  return { name: result.data.name, ...DEFAULTS[result.data.name], ...Object.fromEntries(set) };
+}
+
+/** Only `reference` and `model` read the model. The others' true patterns are those of the built-in events. */
+export function simulate(given: Scenario, seed: number, model: Model): Simulation {
+  const { name, patients, days, missing, clumps } = checkedScenario(given) as Required<Scenario>;
+  const random = new Random(subkey(seedKey(seed), 'simulate', name));
+  if (name === 'hep-like') return hepLike({ patients, days, missing, clumps }, random);
+  if (!drawsFromModel(name)) return paperStudy(STUDY_SHARES[name], { patients, days, missing, clumps }, random);
+  return (name === 'model' ? fromModel : fromReference)(model, twoHalves(model, patients, days), missing, random);
+}
+
+/** The cohort of the `hep-like` scenario. `days` fixes every diary's length; `sparse` leaves out the busy groups. */
+export const hepLikeCohort = (
+  patients: number,
+  seed: number,
+  shape: { days?: number; sparse?: boolean } = {},
+): Cohort =>
+  hepLike({ ...DEFAULTS['hep-like'], patients, ...shape }, new Random(subkey(seedKey(seed), 'simulate', 'hep-like')))
+    .cohort;
