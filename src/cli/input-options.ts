@@ -14,7 +14,14 @@ export function addInputOptions(command: Command): Command {
     .option('--treatments <file>', 'one row a prescription: patient, drug, start, end')
     .option('--absent <missing|no-event>', 'what a day with no row means (default: missing)')
     .option('--date-order <dmy|mdy>', 'needed only when the files leave it open')
-    .option('--min-days <n>', 'leave out patients with fewer recorded days (default: 1)', Number);
+    .option('--min-days <n>', 'leave out patients with fewer recorded days (default: 1)', Number)
+    .option('--factors <a,b>', 'covariates to read as factors even though they hold numbers', commaList)
+    .option('--missing <a,b>', 'further codes that mean a missing value, such as -99', commaList)
+    .option('--decimal <point|comma>', 'needed only when a number such as 1,234 leaves it open')
+    .option('--encoding <name>', 'the code page of files that are not Unicode, such as windows-1251')
+    .option('--sheet <name>', "the diary's sheet, if a workbook has several that could be it")
+    .option('--patients-sheet <name>', 'the same for --patients')
+    .option('--treatments-sheet <name>', 'the same for --treatments');
 }
 
 /** The input options among a command's flags. */

@@ -1,9 +1,10 @@
 import { z } from 'zod';
 import { InputError } from '../../model/errors.js';
+import { quoted } from './text.js';
 
 /** How to read a diary. Each option is the command-line flag of the same name. */
 export interface ReadOptions {
-  /** Column names. Usual ones are found unaided. */
+  /** Column names. Usual ones are found unaided; `none` says that the diary has no such column. */
   id?: string;
   time?: string;
   event?: string;
@@ -20,6 +21,18 @@ export interface ReadOptions {
   dateOrder?: 'dmy' | 'mdy';
   /** Leave out patients with fewer recorded days. Default 1. */
   minDays?: number;
+  /** Covariates to read as factors even though they hold numbers. */
+  factors?: string[];
+  /** Further codes that mean a missing value, such as `-99`. */
+  missing?: string[];
+  /** The decimal mark. Needed only when a number such as 1,234 leaves it open. */
+  decimal?: 'point' | 'comma';
+  /** The code page of files that are not Unicode, such as `windows-1251`. */
+  encoding?: string;
+  /** A workbook's sheet, by name or counted from 1. Needed only when several could be meant. */
+  sheet?: string;
+  patientsSheet?: string;
+  treatmentsSheet?: string;
   /** Numeric diary columns to read into each patient's `series`. */
   series?: string[];
 }
@@ -42,6 +55,13 @@ const schema = z
     absent: choice('missing', 'no-event'),
     dateOrder: choice('dmy', 'mdy'),
     minDays: z.int('must be a whole number, 1 or more').min(1, 'must be a whole number, 1 or more'),
+    factors: names,
+    missing: z.array(name, 'must be a list of codes'),
+    decimal: choice('point', 'comma'),
+    encoding: name,
+    sheet: name,
+    patientsSheet: name,
+    treatmentsSheet: name,
     series: names,
   })
   .partial();
@@ -53,9 +73,9 @@ export function checkedOptions(options: unknown): ReadOptions {
   if (result.success) return result.data;
   const [issue] = result.error.issues;
   if (issue.code === 'unrecognized_keys') {
-    throw new InputError(`Unknown input option "${issue.keys[0]}". The options are ${OPTION_NAMES.join(', ')}.`);
+    throw new InputError(`Unknown input option ${quoted(issue.keys[0])}. The options are ${OPTION_NAMES.join(', ')}.`);
   }
   if (issue.path.length === 0) throw new InputError('The input options must be an object.');
   const flag = String(issue.path[0]).replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
-  throw new InputError(`--${flag}${issue.path.length > 1 ? ': each name' : ''} ${issue.message}.`);
+  throw new InputError(`--${flag}${issue.path.length > 1 ? ': each entry' : ''} ${issue.message}.`);
 }

@@ -1,0 +1,33 @@
+import type { ReadOptions } from './options.js';
+import { grouped, isBlank, labelKey } from './text.js';
+
+const CASES_SHOWN = 8;
+
+/** What all steps of one reading share: its options and its warnings. */
+export class ReadContext {
+  private readonly missingCodes: Set<string>;
+  private readonly topics = new Map<string, { cases: string[]; count: number }>();
+
+  constructor(readonly options: ReadOptions) {
+    this.missingCodes = new Set(options.missing?.map(labelKey));
+  }
+
+  /** For events, labels and covariates. Ids and days are never matched against the user's codes. */
+  isMissing(text: string): boolean {
+    return isBlank(text) || (this.missingCodes.size > 0 && this.missingCodes.has(labelKey(text)));
+  }
+
+  /** Calls with the same `topic` make one warning, which lists the first few cases. */
+  warn(topic: string, example?: string): void {
+    const entry = this.topics.get(topic) ?? { cases: [], count: 0 };
+    this.topics.set(topic, entry);
+    if (example !== undefined && entry.count++ < CASES_SHOWN) entry.cases.push(example);
+  }
+
+  warnings(): string[] {
+    return [...this.topics].map(([topic, { cases, count }]) => {
+      const more = count > cases.length ? ` and ${grouped(count - cases.length)} more` : '';
+      return count ? `${topic}: ${cases.join(', ')}${more}.` : topic;
+    });
+  }
+}

@@ -1,0 +1,164 @@
+import { type Covariate, listIds } from '../../model/cohort.js';
+import { InputError } from '../../model/errors.js';
+import type { ReadContext } from './context.js';
+import { isDate } from './dates.js';
+import { labelsOf } from './labels.js';
+import { MAX_TERMS } from './limits.js';
+import { findMissingCode, numbersOf } from './numbers.js';
+import type { Roster } from './roster.js';
+import type { Column } from './table.js';
+import { alphabetically, labelKey, nameKey, quoted } from './text.js';
+
+/** A covariate as the files hold it: in the patients file, in the diary or in both. */
+export interface CovariateSource {
+  name: string;
+  columns: Column[];
+  /** How a saved fit encoded it. */
+  fitted?: Covariate;
+}
+
+/** A patient's value, with the first cell that gave it. */
+interface Baseline {
+  text: string;
+  number: number;
+  column: Column;
+  row: number;
+}
+
+const fault = ({ column, row, text }: Baseline, problem: string): InputError =>
+  column.fault(row, `${quoted(text)} ${problem}`);
+
+export const termsOf = (covariate: Covariate): string[] =>
+  covariate.kind === 'number'
+    ? [covariate.name]
+    : covariate.levels.slice(1).map((level) => `${covariate.name}=${level}`);
+
+/** How each column becomes terms, and x for each of `patients`, who are positions in the roster. */
+export function encodeCovariates(
+  sources: CovariateSource[],
+  patients: number[],
+  roster: Roster,
+  context: ReadContext,
+): { covariates: Covariate[]; rows: number[][] } {
+  const rows = patients.map(() => [1]);
+  const covariates = sources.map((source) => {
+    const values = baselines(source, patients, roster, context);
+    const covariate = source.fitted ?? covariateOf(source.name, values, context);
+    if (rows[0].length + termsOf(covariate).length > MAX_TERMS) {
+      throw new InputError(
+        `${source.columns[0].table.name}: with ${quoted(source.name)} there are over ${MAX_TERMS} terms, the limit. ` +
+          'Choose the covariates with --covariates.',
+      );
+    }
+    const encoded = covariate.kind === 'number' ? asNumbers(values, context) : asIndicators(values, covariate.levels);
+    encoded.forEach((x, at) => rows[at].push(...x));
+    return covariate;
+  });
+  return { covariates, rows };
+}
+
+function baselines(
+  { name, columns }: CovariateSource,
+  patients: number[],
+  roster: Roster,
+  context: ReadContext,
+): Baseline[] {
+  const numbers = columns.map((column) => numbersOf(column, context));
+  return patients.map((patient) => {
+    let found: Baseline | undefined;
+    columns.forEach((column, at) => {
+      let latest = -1;
+      for (const row of roster.rowsOf(column.table, patient)) {
+        const code = column.codes[row];
+        if (code === latest) continue;
+        latest = code;
+        const value = { text: column.values[code], number: numbers[at][code], column, row };
+        if (context.isMissing(value.text)) continue;
+        found ??= value;
+        const same = Number.isNaN(value.number)
+          ? labelKey(value.text) === labelKey(found.text)
+          : value.number === found.number;
+        if (same) continue;
+        const { table } = found.column;
+        const where = `${table === column.table ? '' : `${table.name}, `}line ${table.lines[found.row]}`;
+        throw fault(
+          value,
+          `differs from ${quoted(found.text)} (${where}). The covariate ${quoted(name)} needs one value for each patient.`,
+        );
+      }
+    });
+    if (found) return found;
+    const problem = `has no value of the covariate ${quoted(name)}. Fill it in, remove the patient, or choose others with --covariates.`;
+    const column = columns.find(({ table }) => roster.rowsOf(table, patient).length > 0);
+    if (column) throw column.fault(roster.rowsOf(column.table, patient)[0], `the patient ${problem}`);
+    const { table } = columns[0];
+    const ids = listIds(table.id?.values.slice(0, 3).map(quoted) ?? []);
+    throw new InputError(
+      `${table.name}${ids && ` (with ids like ${ids})`}: patient ${quoted(roster.ids[patient])} has no row, and so ${problem}`,
+    );
+  });
+}
+
+function covariateOf(name: string, values: Baseline[], context: ReadContext): Covariate {
+  const distinct = [...new Map(values.toReversed().map((value) => [labelKey(value.text), value])).values()];
+  const words = distinct.filter(({ number }) => Number.isNaN(number));
+  const forced = context.options.factors?.some((factor) => nameKey(factor) === nameKey(name));
+  if (!forced) {
+    if (words.length === 0) return { name, kind: 'number' };
+    if (2 * words.length <= distinct.length) {
+      throw fault(
+        words[0],
+        `is not a number, as other values of the column are. Correct it, or pass --factors ${quoted(name)}.`,
+      );
+    }
+    if (words.every(({ text }) => isDate(text))) {
+      throw fault(
+        words[0],
+        'is a date, which cannot be a covariate. Turn it into a number, or choose others with --covariates.',
+      );
+    }
+  }
+  const columns = [...new Set(values.map(({ column }) => column))];
+  const labels = labelsOf(columns, context);
+  const levels = distinct
+    .map(({ column, row }) => labels[columns.indexOf(column)][column.codes[row]])
+    .sort(alphabetically);
+  const doubt = doubtAbout(levels, values.length, !forced);
+  if (doubt) context.warn(`The covariate ${quoted(name)} ${doubt}: ${listIds(levels.map(quoted), 4)}.`);
+  return { name, kind: 'factor', levels };
+}
+
+function doubtAbout(levels: string[], patients: number, guessed: boolean): string | undefined {
+  if (levels.length === 1) return 'is constant, so it adds no term';
+  if (levels.length === patients && patients > 3) return 'was read as a factor with a level for every patient';
+  if (guessed && levels.some((level) => /^[-+]?\d/.test(level))) return 'was read as a factor, not as numbers';
+}
+
+function asNumbers(values: Baseline[], context: ReadContext): number[][] {
+  const wrong = values.find(({ number }) => !Number.isFinite(number));
+  if (wrong) throw fault(wrong, 'is not a finite number, which this covariate needs. Correct it.');
+  const numbers = values.map(({ number }) => number);
+  const code = values[findMissingCode(numbers, 5)];
+  if (code)
+    throw fault(
+      code,
+      'looks like a code for a missing value, and a covariate cannot be missing. Give the true value, or remove the patient.',
+    );
+  const negative = values.filter(({ number }) => number < 0);
+  if (negative.length > 0 && negative.every(({ number }) => number === -9)) {
+    context.warn(
+      fault(negative[0], 'was read as a number, the only one below zero. Is it a code for a missing value?').message,
+    );
+  }
+  return numbers.map((number) => [number]);
+}
+
+function asIndicators(values: Baseline[], levels: string[]): number[][] {
+  const positions = new Map(levels.map((level, at) => [labelKey(level), at]));
+  return values.map((value) => {
+    const position = positions.get(labelKey(value.text));
+    if (position === undefined)
+      throw fault(value, `is a level that the fit has not seen. Its levels are ${listIds(levels.map(quoted))}.`);
+    return levels.slice(1).map((_, at) => Number(at + 1 === position));
+  });
+}

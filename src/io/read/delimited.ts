@@ -1,0 +1,90 @@
+import { finished } from 'node:stream/promises';
+import { CsvError, Parser } from 'csv-parse';
+import { InputError } from '../../model/errors.js';
+import type { Bytes } from './bytes.js';
+import type { ReadContext } from './context.js';
+import { decodedText, encodingOf } from './encoding.js';
+import type { Grid, RowVisitor } from './grid.js';
+import { MAX_LINE_LENGTH } from './limits.js';
+
+const SEPARATORS = { ',': 'commas', ';': 'semicolons', '\t': 'tabs', '|': 'bars', ' ': 'spaces' };
+
+/** Hands over each record with its first line. csv-parse's `on_record` would build an object for every row. */
+class RowParser extends Parser {
+  stopped = false;
+  failure?: unknown;
+  /** The last line of the latest record. */
+  line: number;
+
+  constructor(
+    private readonly separator: string,
+    private readonly visit: RowVisitor,
+    after: number,
+  ) {
+    super({
+      delimiter: separator,
+      record_delimiter: '\n',
+      from_line: after + 1,
+      bom: true,
+      trim: separator !== ' ',
+      relax_quotes: true,
+      relax_column_count: true,
+      skip_empty_lines: true,
+      max_record_size: MAX_LINE_LENGTH,
+    });
+    this.line = after;
+  }
+
+  override push(cells: string[] | null): boolean {
+    if (cells === null) return super.push(null);
+    if (this.stopped) return true;
+    try {
+      const runOn = this.info.lines > this.line + 1 ? cells.flatMap((cell) => cell.split('\n').slice(1)) : [];
+      if (runOn.some((text) => this.looksLikeRow(text, cells.length))) throw new CsvError('CSV_QUOTE_NOT_CLOSED', '');
+      this.line = this.info.lines;
+      this.stopped = this.visit(cells, this.line - runOn.length) === false;
+    } catch (error) {
+      this.failure = error;
+      this.stopped = true;
+    }
+    return true;
+  }
+
+  /** Two stray quotes make one cell of all the rows between them, which is valid CSV but loses those rows. */
+  private looksLikeRow(text: string, width: number): boolean {
+    const cells = text.split(this.separator);
+    return width > 1 && cells.length >= width && cells.some((cell) => /^\s*-?\d[\d\s:./T-]*$/.test(cell));
+  }
+}
+
+/** The file cut at each of the usual separators. Which is right shows when the header is looked for. */
+export async function textGrids(bytes: Bytes, context: ReadContext): Promise<Grid[]> {
+  const encoding = await encodingOf(bytes, context);
+  return Object.entries(SEPARATORS).map(([separator, plural]) => ({
+    name: bytes.name,
+    format: `${encoding} text with ${plural}`,
+    separator,
+    async scan(visit, after) {
+      const parser = new RowParser(separator, visit, after).resume();
+      const outcome = finished(parser).catch((error: unknown) =>
+        parser.stopped ? undefined : (parser.failure = error),
+      );
+      let unterminated = false;
+      for await (const text of decodedText(bytes, encoding)) {
+        await new Promise((written) => parser.write(text, written));
+        unterminated = !text.endsWith('\n');
+        if (parser.stopped || parser.errored) break;
+      }
+      parser.end();
+      await outcome;
+      if (parser.failure instanceof CsvError) {
+        throw new InputError(
+          `${bytes.name}, line ${parser.line + 1}: a quote (") opens a cell and is not closed at the cell's end. ` +
+            'Remove it, or put the whole cell in quotes and double those inside.',
+        );
+      }
+      if (parser.failure) throw parser.failure;
+      return { unterminated };
+    },
+  }));
+}

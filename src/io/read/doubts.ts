@@ -1,0 +1,72 @@
+// Readings that follow the rules but are unlikely to be what the user meant.
+import { InputError } from '../../model/errors.js';
+import type { ReadContext } from './context.js';
+import type { Diary } from './diaries.js';
+import type { DiaryFile } from './diary-file.js';
+import { eventCount } from './event-values.js';
+import type { Files } from './files.js';
+import type { Roster } from './roster.js';
+import { quoted } from './text.js';
+import { NONE, UNSPECIFIED } from './treatments.js';
+
+const LIST_ADVICE = "If it lists only events, pass --absent no-event, with each patient's start and end in --patients.";
+
+const listsEvents = ({ event, spread }: DiaryFile): boolean => !event && !spread;
+
+export function requireEvents(file: DiaryFile, { options }: ReadContext): void {
+  if (!listsEvents(file) || file.table.rows === 0 || options.absent === 'no-event') return;
+  throw file.table.header.lacks('column of events', `Name it with --event. ${LIST_ADVICE}`);
+}
+
+/** A list of events taken for a diary has every day an event, and so has a diary taken for a list. */
+export function checkEvents(file: DiaryFile, diaries: Diary[], context: ReadContext): void {
+  const { absent, event } = context.options;
+  const { name, header, columns } = file.table;
+  const count = (day: string): number =>
+    diaries.reduce((sum, { diary }) => sum + diary.length - diary.replaceAll(day, '').length, 0);
+  const [zeros, ones] = [count('0'), count('1')];
+  if (ones > 0 && zeros === 0) {
+    if (absent === undefined && diaries.some(({ hasAbsentDays }) => hasAbsentDays)) {
+      throw new InputError(
+        `${name} holds only events, and no day without one. ${LIST_ADVICE} If the other days are unknown, pass --absent missing.`,
+      );
+    }
+    context.warn(`${name}: every recorded day is an event. ${LIST_ADVICE}`);
+  }
+  if (!listsEvents(file) || event === 'none') return;
+  header.names.forEach((column, index) => {
+    if (!column || columns.has(index)) return;
+    const counts = header.sample
+      .map((cells) => cells[index] ?? '')
+      .filter((text) => !context.isMissing(text))
+      .map(eventCount);
+    if (!counts.includes(0) || counts.includes(NaN)) return;
+    const doubt = `column ${quoted(column)} could hold the events. Name it with --event, or pass --event none if every row is an event.`;
+    if (ones > zeros) throw header.fault(doubt);
+    context.warn(`${name}: every row was read as an event, but ${doubt}`);
+  });
+}
+
+export function warnOfGaps(files: Files, roster: Roster, diaries: Diary[], kept: number[], context: ReadContext): void {
+  const { patients, prescriptions } = files;
+  const anyLabel = diaries.some(({ treatments }) => treatments.some((label) => label !== UNSPECIFIED));
+  for (const patient of kept) {
+    const { id, diary, treatments, hasWindow } = diaries[patient];
+    if (!diary) continue;
+    if (patients && roster.rowsOf(patients.table, patient).length === 0) {
+      context.warn(`Patients who are not in ${patients.table.name}`, quoted(id));
+    }
+    if (context.options.absent === 'no-event' && !hasWindow) {
+      context.warn(
+        'With no start or end in --patients, the quiet days before the first row or after the last are lost',
+        quoted(id),
+      );
+    }
+    if (prescriptions && treatments.every((label) => label === NONE)) {
+      context.warn(`No prescription falls within the diary, so the treatment is "${NONE}"`, quoted(id));
+    }
+    if (!prescriptions && anyLabel && treatments[0] === UNSPECIFIED) {
+      context.warn(`The treatment is "${UNSPECIFIED}" until a first label, which counts as a change`, quoted(id));
+    }
+  }
+}

@@ -1,0 +1,90 @@
+import { MAX_PATIENTS } from '../../model/cohort.js';
+import type { ReadContext } from './context.js';
+import { type Table, tooManyPatients } from './table.js';
+import { isBlank, labelKey, quoted } from './text.js';
+
+/** The id of a file's only patient, when no file gives one. */
+const SOLE_ID = '1';
+
+const idsOf = (table?: Table): string[] => [...new Set(table?.id?.values)].filter(Boolean);
+
+/** Gives the one id among `ids` that is written so, or else that differs only in case and spaces. */
+function matcher(ids: string[]): (text: string) => string | undefined {
+  const exact = new Set(ids);
+  const folded = new Map<string, string | undefined>();
+  for (const id of ids) folded.set(labelKey(id), folded.has(labelKey(id)) ? undefined : id);
+  return (text) => (exact.has(text) ? text : folded.get(labelKey(text)));
+}
+
+/** Everyone in the diary and then in the patients file, in order of first appearance, and the rows of each. */
+export class Roster {
+  readonly ids: string[];
+  private readonly rows = new Map<Table, { order: Uint32Array; starts: Uint32Array }>();
+
+  constructor(diary: Table, patients: Table | undefined, prescriptions: Table | undefined, context: ReadContext) {
+    const listed = idsOf(patients);
+    const asListed = matcher(listed);
+    const others = patients ? listed : idsOf(prescriptions);
+    if (!diary.id && diary.rows > 0 && others.length > 1) {
+      throw diary.header.lacks(
+        'column of patient ids',
+        `${(patients ?? prescriptions)!.name} has several patients, so name it with --id.`,
+      );
+    }
+    const own = diary.id ? idsOf(diary).map((id) => asListed(id) ?? id) : diary.rows ? [others[0] ?? SOLE_ID] : [];
+    this.ids = [...new Set([...own, ...listed])];
+    if (this.ids.length > MAX_PATIENTS) throw tooManyPatients(patients!.id!, patients!.rows - 1);
+
+    const positions = new Map(this.ids.map((id, patient) => [id, patient]));
+    const asKnown = matcher(this.ids);
+    for (const table of [diary, patients, prescriptions]) {
+      if (!table) continue;
+      const patientOf = table.id?.values.map((text) => positions.get(asListed(text) ?? asKnown(text) ?? '') ?? -1);
+      this.group(table, (row) => {
+        if (table.id?.text(row) === '') throw table.id.fault(row, 'the patient id is blank. Give it on every row.');
+        return patientOf ? patientOf[table.id!.codes[row]] : 0;
+      });
+    }
+    for (const id of idsOf(prescriptions).filter((id) => !asKnown(id))) {
+      context.warn(`${prescriptions!.name} has prescriptions for patients who have no diary`, quoted(id));
+    }
+    this.warnOfTwins(context);
+  }
+
+  rowsOf(table: Table, patient: number): Uint32Array {
+    const { order, starts } = this.rows.get(table)!;
+    return order.subarray(starts[patient], starts[patient + 1]);
+  }
+
+  /** A counting sort, which keeps each patient's rows in the file's order. */
+  private group(table: Table, patientOf: (row: number) => number): void {
+    const starts = new Uint32Array(this.ids.length + 1);
+    for (let row = 0; row < table.rows; row++) {
+      const patient = patientOf(row);
+      if (patient >= 0) starts[patient + 1]++;
+    }
+    for (let patient = 1; patient < starts.length; patient++) starts[patient] += starts[patient - 1];
+    const next = starts.slice();
+    const order = new Uint32Array(table.rows);
+    for (let row = 0; row < table.rows; row++) {
+      const patient = patientOf(row);
+      if (patient >= 0) order[next[patient]++] = row;
+    }
+    this.rows.set(table, { order, starts });
+  }
+
+  private warnOfTwins(context: ReadContext): void {
+    const seen = new Map<string, string>();
+    for (const id of this.ids) {
+      if (isBlank(id)) context.warn('Ids that look like a missing value were read as patients', quoted(id));
+      const key = labelKey(id).replace(/^0+/, '');
+      const twin = seen.get(key);
+      if (twin === undefined) seen.set(key, id);
+      else
+        context.warn(
+          'Ids that differ only in case, spaces or leading zeros were read as different patients',
+          `${quoted(twin)} and ${quoted(id)}`,
+        );
+    }
+  }
+}

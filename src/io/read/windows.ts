@@ -1,0 +1,35 @@
+import type { Calendar } from './calendar.js';
+import type { Bound, Window } from './days.js';
+import type { PatientsFile } from './side-files.js';
+import type { Column } from './table.js';
+
+/** Gives the start and end that a patient's rows of the patients file set. */
+export function windowReader(file: PatientsFile, calendar: Calendar): (rows: Uint32Array) => Window {
+  const boundReader = (column: Column | undefined, isEnd: boolean): ((rows: Uint32Array) => Bound | undefined) => {
+    if (!column) return () => undefined;
+    const days = calendar.daysOf(column, isEnd);
+    return (rows) => {
+      let bound: Bound | undefined;
+      for (const row of rows) {
+        const day = days[column.codes[row]];
+        if (Number.isNaN(day)) continue;
+        bound ??= { day, table: file.table, row, column: column.name };
+        if (day !== bound.day)
+          throw column.fault(row, `line ${file.table.lines[bound.row]} gives another day. Give each patient one row.`);
+      }
+      return bound;
+    };
+  };
+  const [startOf, endOf] = [boundReader(file.start, false), boundReader(file.end, true)];
+  return (rows) => {
+    const [start, end] = [startOf(rows), endOf(rows)];
+    if (start && end && end.day < start.day) throw endsBeforeStart(file.end!, end.row, start.day, end.day, calendar);
+    return { start, end };
+  };
+}
+
+export const endsBeforeStart = (column: Column, row: number, start: number, end: number, calendar: Calendar): Error =>
+  column.fault(
+    row,
+    `the end, ${calendar.name(end)}, is before the start, ${calendar.name(start)}. Correct one of them.`,
+  );
