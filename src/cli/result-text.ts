@@ -1,0 +1,73 @@
+import { range, sum } from '../math/statistics.js';
+import { decimals, likeliest, patternLabel, percent, significant } from '../report/format.js';
+import type { Fit } from '../summaries/fit.js';
+import { meanRow } from '../summaries/tables.js';
+import { counted } from '../summaries/warnings.js';
+
+const [MOST_PATTERNS, MOST_CLUSTERS] = [8, 10];
+
+/** Control characters and changes of writing direction would let a name rewrite the terminal. */
+export const printable = (text: string): string =>
+  text.replace(
+    /[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu,
+    (mark) => `\\u${mark.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+
+/** The first column is aligned left, and the others right. */
+function table(rows: string[][]): string {
+  const cells = rows.map((row) => row.map(printable));
+  const widths = cells[0].map((_, column) => Math.max(...cells.map((row) => row[column].length)));
+  return cells
+    .map((row) => row.map((cell, i) => (i ? cell.padStart(widths[i]) : cell.padEnd(widths[i]))).join('  '))
+    .join('\n');
+}
+
+const remainder = (count: number, noun: string, file: string): string =>
+  count > 0 ? `\n(${counted(count, `more ${noun}`)} in ${file})` : '';
+
+function deltaText({ summary, model }: Fit): string {
+  if ('fixed' in model.delta) {
+    return table([['Coefficient', 'fixed at'], ...summary.delta.map(({ name, mean }) => [name, significant(mean)])]);
+  }
+  const rows = summary.delta.map(({ name, mean, sd, hdi, rhat, essBulk }) => [
+    ...[name, significant(mean), significant(sd), hdi.map(significant).join(' to ')],
+    ...[decimals(rhat, 3), decimals(essBulk, 0)],
+  ]);
+  return table([['Coefficient', 'mean', 'sd', '95% interval', 'R-hat', 'ESS'], ...rows]);
+}
+
+function patternText({ summary: { patterns, patients, newPatient } }: Fit): string {
+  const shares = meanRow(patients.map(({ p }) => p));
+  const modes = patients.map(({ p }) => likeliest(p));
+  const commonest = range(patterns.length).sort((a, b) => shares[b] - shares[a]);
+  const rows = commonest
+    .slice(0, MOST_PATTERNS)
+    .sort((a, b) => a - b)
+    .map((l) => [
+      patternLabel(patterns, l),
+      percent(shares[l]),
+      `${modes.filter((mode) => mode === l).length}`,
+      percent(newPatient[l]),
+    ]);
+  const header = ['Pattern', 'share', 'likeliest for', 'new patient'];
+  return table([header, ...rows]) + remainder(patterns.length - MOST_PATTERNS, 'pattern', 'patterns.csv');
+}
+
+function clusterText({ summary: { clusters, patterns } }: Fit): string {
+  const lines = clusters.slice(0, MOST_CLUSTERS).map(({ cluster, size, p }) => {
+    const pattern = likeliest(p);
+    return `Cluster ${cluster}: ${counted(size, 'patient')}; commonest pattern ${patternLabel(patterns, pattern)} (${percent(p[pattern])})`;
+  });
+  return lines.map(printable).join('\n') + remainder(clusters.length - MOST_CLUSTERS, 'cluster', 'clusters.csv');
+}
+
+/** The short result for the terminal. It leaves out the warnings, and has no line end at its end. */
+export function resultText(fit: Fit): string {
+  const { summary, cohort } = fit;
+  const days = sum(cohort.patients.map(({ diary }) => diary.length));
+  const heading =
+    `${counted(cohort.patients.length, 'patient')}, ${counted(days, 'day')}. Model ${summary.model}, ` +
+    `floor ${summary.rareFloor}, ${summary.sampler} sampler on ${summary.backend}, seed ${summary.seed}.`;
+  const patternParts = summary.events.length ? [patternText(fit), clusterText(fit)] : [];
+  return [printable(heading), deltaText(fit), ...patternParts].join('\n\n');
+}

@@ -1,0 +1,29 @@
+import { createHash } from 'node:crypto';
+import { z } from 'zod';
+
+export const FORMAT_VERSION = 1;
+
+/** The marker of a whole fit: it is put in place last. */
+export const SUMMARY_FILE = 'summary.json';
+export const MANIFEST_FILE = 'manifest.json';
+export const DATA_FILE = 'fit.bin';
+export const REPORT_FILE = 'report.html';
+export const DRAWS_FOLDER = 'draws';
+
+const TABLES = ['patterns', 'delta', 'clusters', 'similarity', 'treatments', 'bands', 'states', 'state-draws'];
+const OWN_FILES = [SUMMARY_FILE, MANIFEST_FILE, DATA_FILE, REPORT_FILE, ...TABLES.map((name) => `${name}.csv`)];
+
+/** Whether a fit may write a file of this name. No other file is ever replaced or removed. */
+export const isOwnName = (name: string): boolean => OWN_FILES.includes(name) || /^draws\/chain-\d+\.csv$/.test(name);
+
+export const manifestSchema = z.object({
+  formatVersion: z.literal(FORMAT_VERSION),
+  files: z.array(z.string()),
+  sha256: z.object({ summary: z.string(), data: z.string() }),
+});
+
+export type Manifest = z.infer<typeof manifestSchema>;
+
+/** Of the content and not the layout, so that a change of line ends or indentation does no harm. */
+export const summaryDigest = (summary: unknown): string =>
+  createHash('sha256').update(JSON.stringify(summary)).digest('hex');

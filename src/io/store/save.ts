@@ -1,0 +1,123 @@
+import { createHash } from 'node:crypto';
+import { existsSync, lstatSync, mkdtempSync, readdirSync, readFileSync, rmdirSync, statSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import { InputError } from '../../model/errors.js';
+import { reportHtml } from '../../report/report.js';
+import type { Fit } from '../../summaries/fit.js';
+import { causeOf, finishInterruptedWrite, writeFileAtomically, writeFilesAtomically, type Content } from './atomic.js';
+import { fitRecords } from './fit-data.js';
+import { DATA_FILE, DRAWS_FOLDER, FORMAT_VERSION, MANIFEST_FILE, REPORT_FILE, SUMMARY_FILE } from './layout.js';
+import { isOwnName, manifestSchema, summaryDigest, type Manifest } from './layout.js';
+import { csvFiles } from './tables.js';
+
+export interface SaveOptions {
+  /** Replace a fit that is already in the folder. */
+  overwrite?: boolean;
+  /** Stops the writing, and leaves the folder as it was. */
+  signal?: AbortSignal;
+}
+
+/** Trying is the only sure test: permission bits say nothing of read-only mounts or quotas. */
+function checkWritable(folder: string): void {
+  let existing = resolve(folder);
+  while (!existsSync(existing) && existing !== dirname(existing)) existing = dirname(existing);
+  rmdirSync(mkdtempSync(join(existing, '.ictal-probe-')));
+}
+
+/** What is in the folder under names that a fit may write. */
+function ownNamesIn(folder: string): string[] {
+  if (!existsSync(folder)) return [];
+  const draws = join(folder, DRAWS_FOLDER);
+  const chains = existsSync(draws) ? readdirSync(draws).map((name) => `${DRAWS_FOLDER}/${name}`) : [];
+  // Where letter case does not count, Treatments.csv would be replaced as well.
+  const names = [...readdirSync(folder), ...chains].map((name) => name.toLowerCase());
+  return [...new Set(names)].filter((name) => isOwnName(name) && existsSync(join(folder, name)));
+}
+
+/** Which of those an earlier result wrote. If its list is lost, they are all taken for its own. */
+function earlierFiles(folder: string, present: string[]): string[] {
+  try {
+    const { files } = manifestSchema.parse(JSON.parse(readFileSync(join(folder, MANIFEST_FILE), 'utf8')));
+    return present.filter((name) => files.includes(name));
+  } catch {
+    return present.includes(SUMMARY_FILE) || present.includes(DATA_FILE) ? present : [];
+  }
+}
+
+/** The earlier result's files, once it is clear that they may go and that nothing else is in the way. */
+function filesToReplace(folder: string, overwrite = false): string[] {
+  if (folder === '') throw new InputError('The output folder needs a name.');
+  let present: string[];
+  try {
+    if (existsSync(folder) && !statSync(folder).isDirectory()) throw new Error('it is a file');
+    checkWritable(folder);
+    finishInterruptedWrite(folder);
+    present = ownNamesIn(folder);
+  } catch (error) {
+    throw new InputError(`Cannot write to the folder ${folder}: ${causeOf(error)}. Choose another with --out.`);
+  }
+  const earlier = earlierFiles(folder, present);
+  if (earlier.length && !overwrite) {
+    throw new InputError(`${folder} already holds a fit. Choose another folder with --out, or pass --overwrite.`);
+  }
+  const foreign = present.find((name) => !earlier.includes(name) || lstatSync(join(folder, name)).isDirectory());
+  if (foreign) {
+    throw new InputError(
+      `${join(folder, foreign)} is not part of a fit, and a fit may write a file of that name. ` +
+        'Move it, or choose another folder with --out.',
+    );
+  }
+  return earlier;
+}
+
+/** Call it before fitting, so that no work is wasted. It creates nothing. */
+export async function checkOutputFolder(folder: string, { overwrite }: SaveOptions = {}): Promise<void> {
+  filesToReplace(folder, overwrite);
+}
+
+/** JSON with a line for each field, and for each object in a list. */
+function* summaryLines(summary: object): Generator<string> {
+  for (const [position, [name, value]] of Object.entries(summary).entries()) {
+    yield `${position ? ',' : '{'}\n  ${JSON.stringify(name)}: `;
+    if (Array.isArray(value) && value.length && (typeof value[0] === 'object' || name === 'warnings')) {
+      for (const [i, item] of value.entries()) yield `${i ? ',' : '['}\n    ${JSON.stringify(item)}`;
+      yield '\n  ]';
+    } else yield JSON.stringify(value);
+  }
+  yield '\n}\n';
+}
+
+/** Each file is written before the next is asked for, so the digest is complete when the manifest needs it. */
+function* fitFiles(fit: Fit): Generator<[string, Content]> {
+  const hash = createHash('sha256');
+  function* hashedRecords(): Generator<Uint8Array> {
+    for (const bytes of fitRecords(fit)) {
+      hash.update(bytes);
+      yield bytes;
+    }
+  }
+  yield [DATA_FILE, hashedRecords()];
+  const tables = [...csvFiles(fit)];
+  yield* tables;
+  yield [REPORT_FILE, reportHtml(fit)];
+  const manifest: Manifest = {
+    formatVersion: FORMAT_VERSION,
+    files: [DATA_FILE, ...tables.map(([name]) => name), REPORT_FILE, MANIFEST_FILE, SUMMARY_FILE],
+    sha256: { summary: summaryDigest(fit.summary), data: hash.digest('hex') },
+  };
+  yield [MANIFEST_FILE, `${JSON.stringify(manifest, null, 2)}\n`];
+  yield [SUMMARY_FILE, summaryLines(fit.summary)];
+}
+
+/** Writes all of a fit's files or none. Other files in the folder are left alone. */
+export async function saveFit(fit: Fit, folder: string, { overwrite, signal }: SaveOptions = {}): Promise<void> {
+  const remove = filesToReplace(folder, overwrite);
+  await writeFilesAtomically(folder, fitFiles(fit), { remove, signal });
+}
+
+/** Writes report.html alone, and returns its path. */
+export async function saveReport(fit: Fit, folder: string): Promise<string> {
+  const path = join(folder, REPORT_FILE);
+  await writeFileAtomically(path, reportHtml(fit));
+  return path;
+}

@@ -1,0 +1,156 @@
+/** The CSV files of a fit's folder. They are for people and other programs: nothing is read back from them. */
+import { range } from '../../math/statistics.js';
+import type { Patient } from '../../model/cohort.js';
+import { clusterCountOf } from '../../summaries/cluster-draws.js';
+import type { Fit } from '../../summaries/fit.js';
+import type { StateSummary } from '../../summaries/states.js';
+import { dayLabels } from '../../report/days.js';
+import { csvCell, csvLine, csvLines } from './csv.js';
+
+type Lines = Iterable<string>;
+
+const POWERS_OF_TEN = range(23).map((exponent) => Number(`1e${exponent}`));
+
+/** Rounded to significant digits. This is several times quicker than toPrecision, and there are millions. */
+function rounded(value: number, digits: number): number {
+  const scale = POWERS_OF_TEN[digits - 1 - Math.floor(Math.log10(Math.abs(value)))];
+  return scale ? Math.round(value * scale) / scale : Number(value.toPrecision(digits));
+}
+
+function* patterns({ summary }: Fit): Lines {
+  yield csvLine(['id', 'cluster', 'pattern', 'name', 'p', 'mcse', 'twoStep', 'xi', 'prior', 'floorMatters']);
+  for (const { id, cluster, p, mcse, twoStep, xi, prior, floorMatters } of summary.patients) {
+    for (const [l, name] of summary.patterns.entries()) {
+      yield csvLine([id, cluster, l, name, p[l], mcse[l], twoStep[l], xi[l], prior[l], floorMatters]);
+    }
+  }
+}
+
+function delta({ summary }: Fit): Lines {
+  const location = ['name', 'mean', 'sd', 'min', 'q25', 'median', 'q75', 'max'] as const;
+  const checks = ['rhat', 'essBulk', 'essTail'] as const;
+  const rows = summary.delta.map((term, i) => [
+    ...location.map((field) => term[field]),
+    ...term.hdi,
+    ...checks.map((field) => term[field]),
+    `delta.${i + 1}`,
+  ]);
+  return csvLines([...location, 'hdiLower', 'hdiUpper', ...checks, 'variable'], rows);
+}
+
+const clusters = ({ summary }: Fit): Lines =>
+  csvLines(
+    ['cluster', 'size', 'pattern', 'name', 'p'],
+    summary.clusters.flatMap(({ cluster, size, p }) =>
+      summary.patterns.map((name, l) => [cluster, size, l, name, p[l]]),
+    ),
+  );
+
+function treatments({ summary }: Fit): Lines {
+  const means = ['treatment', 'patients', 'slices', 'pre', 'post', 'sharePreBelowPost'] as const;
+  const fields = [...means, 'slicesWithLine', 'intercept', 'slope', 'shareSlopeNegative'] as const;
+  const rows = summary.treatments.map((row) => [row.cluster ?? 'all', ...fields.map((field) => row[field])]);
+  return csvLines(['cluster', ...fields], rows);
+}
+
+function* similarity({ cohort, similarity: { patients, values } }: Fit): Lines {
+  const ids = patients.map((patient) => cohort.patients[patient].id);
+  const texts = range(10_001).map((share) => `,${share / 10_000}`);
+  yield csvLine(['id', ...ids]);
+  for (const [row, id] of ids.entries()) {
+    let line = csvCell(id);
+    for (let column = 0; column < ids.length; column++)
+      line += texts[Math.round(values[row * ids.length + column] * 10_000)];
+    yield `${line}\n`;
+  }
+}
+
+/** The cells `id,day,time` of each of a patient's days. */
+function dayCells(patient: Patient): string[] {
+  const id = csvCell(patient.id);
+  const labelOf = dayLabels(patient.start);
+  return range(patient.diary.length).map((day) => `${id},${day + 1},${csvCell(labelOf(day + 1))}`);
+}
+
+function* bands({ cohort, paths = [] }: Fit): Lines {
+  yield 'id,day,time,event,treatment,mean,lower,upper,twoStepMean,twoStepLower,twoStepUpper\n';
+  for (const [i, { p, twoStep }] of paths.entries()) {
+    const patient = cohort.patients[i];
+    const columns = [p.mean, p.lower, p.upper, twoStep.mean, twoStep.lower, twoStep.upper];
+    let [treatment, next] = ['', 0];
+    for (const [day, cells] of dayCells(patient).entries()) {
+      if (patient.changes[next] === day + 1) treatment = csvCell(patient.treatments[next++]);
+      let line = `${cells},${patient.diary[day] === '.' ? '' : patient.diary[day]},${treatment}`;
+      for (const column of columns) line += `,${rounded(column[day], 4)}`;
+      yield `${line}\n`;
+    }
+  }
+}
+
+function* stateBands({ cohort, model }: Fit, states: StateSummary[]): Lines {
+  const names = model.state.names.map(csvCell);
+  yield 'id,day,time,state,mean,lower,upper\n';
+  for (const [i, { mean, lower, upper }] of states.entries()) {
+    let entry = 0;
+    for (const cells of dayCells(cohort.patients[i])) {
+      for (const name of names) {
+        yield `${cells},${name},${rounded(mean[entry], 6)},${rounded(lower[entry], 6)},${rounded(upper[entry++], 6)}\n`;
+      }
+    }
+  }
+}
+
+function* stateDraws({ cohort, model }: Fit, states: StateSummary[]): Lines {
+  const { names } = model.state;
+  yield csvLine(['id', 'day', 'time', 'draw', ...names.map((name) => `theta.${name}`)]);
+  for (const [i, { draws }] of states.entries()) {
+    const days = dayCells(cohort.patients[i]);
+    for (const [draw, theta] of draws.entries()) {
+      for (const [day, cells] of days.entries()) {
+        const values = names.map((_, component) => rounded(theta[day * names.length + component], 6));
+        yield `${cells},${draw + 1},${values.join(',')}\n`;
+      }
+    }
+  }
+}
+
+/** Stan CSV. No text of the user's goes in: delta.csv and summary.json say what each index stands for. */
+function* stanChain({ cohort, chains, summary }: Fit, chain: number): Lines {
+  const { draws, delta, patterns, clusters } = chains[chain];
+  const [terms, patients] = [cohort.terms.length, cohort.patients.length];
+  const indexed = (name: string, count: number): string[] => range(count).map((i) => `${name}.${i + 1}`);
+  yield `# model = ictal\n# method = sample\n# num_samples = ${draws}\n# num_warmup = 0\n# save_warmup = 0\n# thin = 1\n`;
+  yield `# id = ${chain + 1}\n# seed = ${summary.seed}\n`;
+  yield csvLine([
+    ...indexed('delta', terms),
+    'clusterCount',
+    ...indexed('pattern', patients),
+    ...indexed('cluster', patients),
+  ]);
+  for (let draw = 0; draw < draws; draw++) {
+    const labels = clusters.subarray(draw * patients, (draw + 1) * patients);
+    const cells = [
+      delta.subarray(draw * terms, (draw + 1) * terms).join(),
+      clusterCountOf(labels),
+      patterns.subarray(draw * patients, (draw + 1) * patients).join(),
+      labels.map((label) => label + 1).join(),
+    ];
+    yield `${cells.join()}\n`;
+  }
+}
+
+export function* csvFiles(fit: Fit): Generator<[string, Lines]> {
+  yield ['patterns.csv', patterns(fit)];
+  yield ['delta.csv', delta(fit)];
+  yield ['clusters.csv', clusters(fit)];
+  yield ['similarity.csv', similarity(fit)];
+  if (fit.paths) {
+    yield ['treatments.csv', treatments(fit)];
+    yield ['bands.csv', bands(fit)];
+  }
+  if (fit.states) {
+    yield ['states.csv', stateBands(fit, fit.states)];
+    yield ['state-draws.csv', stateDraws(fit, fit.states)];
+  }
+  for (const chain of fit.chains.keys()) yield [`draws/chain-${chain + 1}.csv`, stanChain(fit, chain)];
+}

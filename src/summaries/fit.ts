@@ -1,0 +1,134 @@
+import { Random, seedKey, subkey } from '../math/random.js';
+import { range, sum } from '../math/statistics.js';
+import type { Cohort } from '../model/cohort.js';
+import { patternCount, patternName, type Model } from '../model/model.js';
+import { clusterCap } from '../model/pitman-yor.js';
+import type { ChainDraws, Posterior } from '../samplers/posterior.js';
+import type { Loss } from './allocation.js';
+import { clusterCountOf, labelDraws } from './cluster-draws.js';
+import { searchPartition, type Partition } from './partition.js';
+import type { PathSummary } from './paths.js';
+import { similarityOf, type Similarity } from './similarity.js';
+import type { StateSummary } from './states.js';
+import type { Summary } from './summary.js';
+import * as tables from './tables.js';
+import { convergenceWarnings, counted, floorMatters, floorWarnings, noChangeWarnings } from './warnings.js';
+
+/** A finished fit: all that the report and predictions need. Patients are everywhere in the cohort's order. */
+export interface Fit {
+  /** Exactly the content of summary.json. */
+  summary: Summary;
+  model: Model;
+  cohort: Cohort;
+  chains: ChainDraws[];
+  similarity: Similarity;
+  /** For each patient, under the cohort's model and under the two-step fit. Absent if no paths were drawn. */
+  paths?: { p: PathSummary; twoStep: PathSummary }[];
+  /** For each patient, if they were asked for. */
+  states?: StateSummary[];
+}
+
+export interface FitInput extends Pick<Fit, 'cohort' | 'model' | 'paths' | 'states'> {
+  run: { sampler: string; backend: string; adapter?: string | null; seed: number };
+  posterior: Omit<Posterior, 'drawPaths'>;
+  twoStep: number[][];
+  loss: Loss;
+}
+
+/** JSON would turn a sampler's NaN into null without a word, so it stops here. */
+function checkInput({ cohort, model, posterior, twoStep }: FitInput): void {
+  const { p, mcse, xi, prior, newPatient, chains } = posterior;
+  const sound = (row?: number[]): boolean => row?.length === patternCount(model) && row.every(Number.isFinite);
+  for (const [name, rows] of Object.entries({ p, mcse, xi, prior, twoStep })) {
+    const faulty = cohort.patients.find((_, patient) => !sound(rows[patient]));
+    if (faulty) throw new Error(`The sampler gave no finite "${name}" for patient ${faulty.id}.`);
+  }
+  if (!sound(newPatient)) throw new Error('The sampler gave no finite "newPatient".');
+  if (!chains.length || chains.some(({ draws }) => draws < 1)) throw new Error('A chain kept no draws.');
+  if (!chains.every(({ delta }) => delta.every(Number.isFinite))) throw new Error('A draw of δ is not finite.');
+}
+
+function sizeWarnings(patients: number, similarity: Similarity, partition: Partition): string[] {
+  const warnings = [];
+  if (similarity.patients.length < patients) {
+    warnings.push(
+      `The similarity matrix covers an evenly spaced sample of ${counted(similarity.patients.length, 'patient')}, ` +
+        'because the whole of it would be too large. The clusters cover everyone.',
+    );
+  }
+  if (partition.capped) {
+    warnings.push(
+      `The search for a partition stopped at ${clusterCountOf(partition.labels)} clusters, the most that it holds ` +
+        'for a cohort of this size. A finer partition may have a smaller loss.',
+    );
+  }
+  return warnings;
+}
+
+/** The same input gives the same fit. */
+export function summariseFit(input: FitInput): Fit {
+  checkInput(input);
+  const { cohort, model, run, posterior, twoStep, paths, states, loss } = input;
+  const { chains } = posterior;
+  const draws = labelDraws(chains, cohort.patients.length);
+  const similarity = similarityOf(draws);
+  const partition = searchPartition(draws, loss, new Random(subkey(seedKey(run.seed), 'partition')));
+
+  const { terms } = cohort;
+  const delta = terms.map((name, term) => tables.termSummary(name, tables.termTrace(chains, terms.length, term)));
+  const countTrace = tables.clusterCountTrace(chains, cohort.patients.length);
+  const clusterCount = tables.clusterCountDistribution(countTrace, clusterCap(model.clustering));
+  const clusterCountDiagnostics = tables.diagnosticsOf(countTrace);
+  const unconverged = convergenceWarnings(
+    'fixed' in model.delta ? [] : delta,
+    model.events.length && !clusterCount.includes(1) ? clusterCountDiagnostics : undefined,
+  );
+  const patients = cohort.patients.map(({ id }, i) => ({
+    id,
+    p: posterior.p[i],
+    mcse: posterior.mcse[i],
+    twoStep: twoStep[i],
+    xi: posterior.xi[i],
+    prior: posterior.prior[i],
+    cluster: partition.labels[i] + 1,
+    floorMatters: model.events.length > 0 && floorMatters(posterior.p[i], posterior.prior[i], model.rareFloor),
+  }));
+  const pathsUnderP = paths?.map(({ p }) => p);
+
+  const summary: Summary = {
+    formatVersion: 1,
+    sampler: run.sampler,
+    backend: run.backend,
+    adapter: run.adapter ?? null,
+    seed: run.seed,
+    model: model.name,
+    rareFloor: model.rareFloor,
+    events: model.events.map(({ name }) => name),
+    patterns: range(patternCount(model)).map((pattern) => patternName(model, pattern)),
+    chains: chains.length,
+    draws: sum(chains.map((chain) => chain.draws)),
+    details: posterior.details,
+    converged: unconverged.length === 0,
+    delta,
+    clusterCount,
+    clusterCountDiagnostics,
+    partition: { loss, expectedLoss: partition.expectedLoss },
+    clusters: tables.clusterTable(posterior.p, partition.labels),
+    treatments: pathsUnderP ? tables.treatmentTable(cohort.patients, pathsUnderP, partition.labels) : [],
+    newPatient: posterior.newPatient,
+    patients,
+    warnings: [
+      ...new Set([
+        ...unconverged,
+        ...posterior.warnings,
+        ...floorWarnings(patients, model.rareFloor),
+        ...noChangeWarnings(model, cohort.patients),
+        ...(cohort.warnings ?? []),
+        ...sizeWarnings(patients.length, similarity, partition),
+      ]),
+    ],
+  };
+  // The round trip makes the summary equal to what a reader of summary.json gets, whatever `details` holds.
+  const plain = JSON.parse(JSON.stringify(summary)) as Summary;
+  return { summary: plain, model, cohort, chains, similarity, ...(paths && { paths }), ...(states && { states }) };
+}

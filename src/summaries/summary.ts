@@ -1,0 +1,92 @@
+/** The content of summary.json. A figure that is not defined is null. */
+export interface Summary {
+  formatVersion: 1;
+  sampler: string;
+  backend: string;
+  adapter: string | null;
+  seed: number;
+  /** The model's name. */
+  model: string;
+  rareFloor: number;
+  /** The names of the events, and of the patterns in the order of every list of pattern probabilities. */
+  events: string[];
+  patterns: string[];
+  chains: number;
+  /** Kept draws, over all chains. */
+  draws: number;
+  /** The sampler's settings and its own figures. */
+  details: Record<string, unknown>;
+  converged: boolean;
+  delta: TermSummary[];
+  /** Pr(the cohort has exactly k clusters), from k = 0. */
+  clusterCount: number[];
+  clusterCountDiagnostics: Diagnostics;
+  partition: { loss: 'vi' | 'binder'; expectedLoss: number };
+  clusters: ClusterSummary[];
+  /** Empty if no paths were drawn. */
+  treatments: TreatmentSummary[];
+  newPatient: number[];
+  patients: PatientSummary[];
+  warnings: string[];
+}
+
+export interface Diagnostics {
+  rhat: number | null;
+  essBulk: number | null;
+  essTail: number | null;
+}
+
+/** One coefficient of δ, on the user's scale. */
+export interface TermSummary extends Diagnostics {
+  name: string;
+  mean: number;
+  sd: number;
+  /** The 95% highest-density interval. */
+  hdi: [number, number];
+  min: number;
+  q25: number;
+  median: number;
+  q75: number;
+  max: number;
+}
+
+export interface ClusterSummary {
+  /** From 1, the largest first. */
+  cluster: number;
+  size: number;
+  /** The mean of its members' `p`. */
+  p: number[];
+}
+
+/** Means over path draws and slices, on the scale of γ. */
+export interface TreatmentSummary {
+  /** Null for the whole cohort. */
+  cluster: number | null;
+  treatment: string;
+  patients: number;
+  slices: number;
+  pre: number;
+  post: number;
+  sharePreBelowPost: number;
+  /** The slices longer than a day, over which the last three are averaged. */
+  slicesWithLine: number;
+  intercept: number | null;
+  /** Per day. */
+  slope: number | null;
+  shareSlopeNegative: number | null;
+}
+
+export interface PatientSummary {
+  id: string;
+  /** Pr(R = l | all data). */
+  p: number[];
+  mcse: number[];
+  /** Pr(R = l | this diary), without borrowing from the others. */
+  twoStep: number[];
+  xi: number[];
+  /** g(l), before the floor. */
+  prior: number[];
+  cluster: number;
+  /** True if over 5% of `p` is on a pattern whose g(l) is below ten times the floor. */
+  floorMatters: boolean;
+}
