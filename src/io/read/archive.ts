@@ -1,5 +1,6 @@
 import { promisify } from 'node:util';
 import type { Readable } from 'node:stream';
+import zlib from 'node:zlib';
 import { SaxesParser } from 'saxes';
 import yauzl, { type Entry, type Options, type ZipFile } from 'yauzl';
 import { InputError } from '../../model/errors.js';
@@ -41,7 +42,7 @@ export async function openArchive({ name, source }: Bytes): Promise<Archive> {
   const walk = async (part: string, visitor: XmlVisitor): Promise<void> => {
     const entry = parts.get(part.toLowerCase());
     if (!entry) throw new Error(`it has no part ${part}`);
-    await walkXml(await promisify<Entry, Readable>(zip.openReadStream.bind(zip))(entry), visitor);
+    await walkXml(await promisify<Entry, Readable>(zip.openReadStream.bind(zip))(entry), entry.crc32, visitor);
   };
   return {
     has: (part) => parts.has(part.toLowerCase()),
@@ -68,7 +69,7 @@ function listParts(zip: ZipFile, name: string): Promise<Map<string, Entry>> {
   });
 }
 
-async function walkXml(stream: Readable, visitor: XmlVisitor): Promise<void> {
+async function walkXml(stream: Readable, checksum: number, visitor: XmlVisitor): Promise<void> {
   const localName = (tag: string): string => tag.slice(tag.indexOf(':') + 1);
   const parser = new SaxesParser();
   const decoder = new TextDecoder();
@@ -89,11 +90,15 @@ async function walkXml(stream: Readable, visitor: XmlVisitor): Promise<void> {
     stopped ||= visitor.close?.(localName(name), text) === false;
     text = '';
   });
+  let sum = 0;
   for await (const chunk of stream as AsyncIterable<Buffer>) {
+    // Node has crc32 from 20.15 on.
+    sum = zlib.crc32?.(chunk, sum) ?? checksum;
     sinceTag += chunk.length;
     if (sinceTag > MAX_LINE_LENGTH) throw new Error(`a cell is over the limit of ${MAX_LINE_LENGTH / MIB} MiB`);
     parser.write(decoder.decode(chunk, { stream: true }));
     if (stopped) return;
   }
+  if (sum !== checksum) throw new Error('a checksum is wrong');
   parser.close();
 }

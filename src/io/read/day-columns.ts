@@ -37,7 +37,7 @@ export function dayColumns(names: string[], options: ReadOptions): { events: Day
 
 /** In day-1, day-2, day-3 the dash is a hyphen; in day-2, day-1, day0 it is a minus. */
 function withoutHyphens(columns: DayColumn[], names: string[]): DayColumn[] {
-  const hyphens = columns.every(({ index }) => /\p{L}-\d+$/u.test(names[index]));
+  const hyphens = columns.every(({ index, day }) => day.startsWith('-') && /\p{L}-\d+$/u.test(names[index]));
   if (!hyphens || Number(columns[0]?.day) < Number(columns.at(-1)?.day)) return columns;
   return columns.map(({ index, day }) => ({ index, day: day.slice(1) }));
 }

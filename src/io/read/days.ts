@@ -4,7 +4,7 @@ import { InputError } from '../../model/errors.js';
 import type { Calendar } from './calendar.js';
 import type { ReadContext } from './context.js';
 import type { Entry } from './entries.js';
-import { ABSENT, EVENT, MISSING, NO_EVENT } from './event-values.js';
+import { ABSENT, MISSING } from './event-values.js';
 import type { Table } from './table.js';
 import { grouped, quoted } from './text.js';
 
@@ -61,8 +61,8 @@ export class DayBuilder {
     return { first: first.day, length };
   }
 
-  /** The diary from its first to its last known day, and how many days of the span had no row. */
-  diary(id: string, entries: Entry[], span: Span): { first: number; diary: string; absent: number } {
+  /** The diary from its first to its last known day, how many days of the span had no row, and how many are known. */
+  diary(id: string, entries: Entry[], span: Span): { first: number; diary: string; absent: number; recorded: number } {
     const values = new Uint8Array(span.length);
     for (const { day, value, row } of entries) {
       const at = day - span.first;
@@ -73,13 +73,17 @@ export class DayBuilder {
       }
       values[at] = Math.max(values[at], value);
     }
-    const absent = values.reduce((count, value) => count + Number(value === ABSENT), 0);
-    const known = this.fillsAbsent ? values.map((value) => value || NO_EVENT) : values;
-    const from = known.findIndex((value) => value > MISSING);
-    const kept = known.subarray(from, known.findLastIndex((value) => value > MISSING) + 1);
-    const [one, zero, dot] = Buffer.from('10.');
-    const characters = kept.map((value) => (value === EVENT ? one : value === NO_EVENT ? zero : dot));
-    return { first: span.first + from, diary: Buffer.from(characters).toString('latin1'), absent };
+    const symbols = Buffer.from(this.fillsAbsent ? '0.01' : '..01');
+    const characters = Buffer.alloc(span.length);
+    let [from, to, absent, recorded] = [0, 0, 0, 0];
+    for (let at = 0; at < span.length; at++) {
+      characters[at] = symbols[values[at]];
+      if (values[at] === ABSENT) absent++;
+      if (characters[at] === symbols[MISSING]) continue;
+      if (recorded++ === 0) from = at;
+      to = at + 1;
+    }
+    return { first: span.first + from, diary: characters.toString('latin1', from, to), absent, recorded };
   }
 
   private tooLong(first: Bound, last: Bound, middle: number): InputError {

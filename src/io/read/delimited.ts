@@ -9,6 +9,9 @@ import { MAX_LINE_LENGTH } from './limits.js';
 
 const SEPARATORS = { ',': 'commas', ';': 'semicolons', '\t': 'tabs', '|': 'bars', ' ': 'spaces' };
 
+/** csv-parse leaves the quotes on a cell with a space after them. Its `rtrim` would refuse `"Diary" export` instead. */
+const unquoted = (cell: string): string => (cell[0] === '"' ? (/^"(.*)"\s+$/s.exec(cell)?.[1] ?? cell) : cell);
+
 /** Hands over each record with its first line. csv-parse's `on_record` would build an object for every row. */
 class RowParser extends Parser {
   stopped = false;
@@ -26,7 +29,7 @@ class RowParser extends Parser {
       record_delimiter: '\n',
       from_line: after + 1,
       bom: true,
-      trim: separator !== ' ',
+      ltrim: separator !== ' ',
       relax_quotes: true,
       relax_column_count: true,
       skip_empty_lines: true,
@@ -39,10 +42,13 @@ class RowParser extends Parser {
     if (cells === null) return super.push(null);
     if (this.stopped) return true;
     try {
-      const runOn = this.info.lines > this.line + 1 ? cells.flatMap((cell) => cell.split('\n').slice(1)) : [];
-      if (runOn.some((text) => this.looksLikeRow(text, cells.length))) throw new CsvError('CSV_QUOTE_NOT_CLOSED', '');
+      let breaks = 0;
+      if (this.info.lines > this.line + 1) {
+        if (cells.some((cell) => this.hidesRows(cell, cells.length))) throw new CsvError('CSV_QUOTE_NOT_CLOSED', '');
+        breaks = cells.join('').split('\n').length - 1;
+      }
       this.line = this.info.lines;
-      this.stopped = this.visit(cells, this.line - runOn.length) === false;
+      this.stopped = this.visit(cells.map(unquoted), this.line - breaks) === false;
     } catch (error) {
       this.failure = error;
       this.stopped = true;
@@ -51,9 +57,10 @@ class RowParser extends Parser {
   }
 
   /** Two stray quotes make one cell of all the rows between them, which is valid CSV but loses those rows. */
-  private looksLikeRow(text: string, width: number): boolean {
-    const cells = text.split(this.separator);
-    return width > 1 && cells.length >= width && cells.some((cell) => /^\s*-?\d[\d\s:./T-]*$/.test(cell));
+  private hidesRows(cell: string, width: number): boolean {
+    if (width < 2 || !cell.includes('\n') || cell.split(this.separator).length < width) return false;
+    const runOn = cell.slice(cell.indexOf('\n')).replaceAll('\n', this.separator);
+    return runOn.split(this.separator).some((piece) => /^-?\d[\d :./T-]*$/.test(piece.trim()));
   }
 }
 

@@ -18,6 +18,7 @@ export interface Diary extends Pick<Patient, 'id' | 'diary' | 'start' | 'changes
   /** Whether some day between start and end, or between two known days, had no row. */
   hasAbsentDays: boolean;
   hasWindow: boolean;
+  hasRepeatedDays: boolean;
   /** Put off, because a gap is no fault in a patient who is left out. */
   series?(): Record<string, number[]>;
 }
@@ -63,7 +64,7 @@ export function buildDiaries(files: Files, roster: Roster, context: ReadContext)
         `${file.table.name}: the diaries are over the limit of ${grouped(MAX_COHORT_DAYS)} days in all.`,
       );
     }
-    const { first, diary, absent } = builder.diary(id, entries, span);
+    const { first, diary, absent, recorded } = builder.diary(id, entries, span);
     const { length } = diary;
     const steps =
       readSteps?.(roster.rowsOf(prescriptions!.table, patient)) ?? labelSteps(entries, file.table, calendar);
@@ -74,13 +75,17 @@ export function buildDiaries(files: Files, roster: Roster, context: ReadContext)
       diary,
       start: length ? calendar.show(first) : undefined,
       ...changesOf(steps, first, length, prescriptions ? NONE : UNSPECIFIED),
-      recorded: diary.replaceAll('.', '').length,
+      recorded,
       hasAbsentDays: absent > 0 || Boolean(start && end && end.day - start.day >= span.length),
       hasWindow: Boolean(start && end),
+      hasRepeatedDays: repeatedDay(entries) >= 0,
       series: seriesReaders.length ? series : undefined,
     };
   });
 }
+
+const repeatedDay = (entries: Entry[]): number =>
+  entries.findIndex(({ day }, at) => Number.isFinite(day) && day === entries[at - 1]?.day);
 
 function checkSolePatient(
   { diary: { table } }: Files,
@@ -89,7 +94,7 @@ function checkSolePatient(
   context: ReadContext,
 ): void {
   if (context.options.id === 'none') return;
-  const at = entries.findIndex(({ day }, at) => Number.isFinite(day) && day === entries[at - 1]?.day);
+  const at = repeatedDay(entries);
   if (at >= 0) {
     const lines = `lines ${table.lines[entries[at - 1].row]} and ${table.lines[entries[at].row]}`;
     throw table.header.lacks(

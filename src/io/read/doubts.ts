@@ -6,7 +6,7 @@ import type { DiaryFile } from './diary-file.js';
 import { eventCount } from './event-values.js';
 import type { Files } from './files.js';
 import type { Roster } from './roster.js';
-import { quoted } from './text.js';
+import { nameKey, quoted } from './text.js';
 import { NONE, UNSPECIFIED } from './treatments.js';
 
 const LIST_ADVICE = "If it lists only events, pass --absent no-event, with each patient's start and end in --patients.";
@@ -45,6 +45,35 @@ export function checkEvents(file: DiaryFile, diaries: Diary[], context: ReadCont
     if (ones > zeros) throw header.fault(doubt);
     context.warn(`${name}: every row was read as an event, but ${doubt}`);
   });
+}
+
+/** Days of the month, or of a cycle, would pile a whole diary onto its first few weeks. */
+export function checkDayCount({ table, time }: DiaryFile, diaries: Diary[], { options }: ReadContext): void {
+  const longerUnit = table.header.names.find((name) => /^(year|month|week|cycle|period|phase)$/.test(nameKey(name)));
+  const restarts = diaries.find(({ start, hasRepeatedDays }) => typeof start === 'number' && hasRepeatedDays);
+  if (!time || options.time || !longerUnit || !restarts) return;
+  throw table.header.fault(
+    `patient ${quoted(restarts.id)} has a day twice, so ${quoted(time.name)} may start again with each ` +
+      `${quoted(longerUnit)}. Give a column of dates or running days, or confirm this one with --time.`,
+  );
+}
+
+/** A label that the whole cohort has on one day only is more often a slip than a treatment, and adds change days. */
+export function warnOfRareLabels(diaries: Diary[], context: ReadContext): void {
+  const labels = new Map<string, { days: number; id: string }>();
+  for (const { id, diary, changes, treatments } of diaries) {
+    treatments.forEach((label, at) => {
+      const days = (changes[at + 1] ?? diary.length + 1) - changes[at];
+      if (changes.length > 1 || days > 1) labels.set(label, { days: days + (labels.get(label)?.days ?? 0), id });
+    });
+  }
+  for (const [label, { days, id }] of labels) {
+    if (days > 1 || label === NONE || label === UNSPECIFIED) continue;
+    context.warn(
+      'Treatments given on a single day were kept; check their spelling',
+      `${quoted(label)} (patient ${quoted(id)})`,
+    );
+  }
 }
 
 export function warnOfGaps(files: Files, roster: Roster, diaries: Diary[], kept: number[], context: ReadContext): void {

@@ -18,7 +18,7 @@ export interface TableKind {
 }
 
 const OTHER_FORMATS: [RegExp, string][] = [
-  [/^\xd0\xcf\x11\xe0/, 'an old (.xls) or password-protected workbook'],
+  [/^\xd0\xcf.\xe0/, 'an old (.xls) or password-protected workbook'],
   [/^(.\x8b|BZh\d|\xfd7zXZ|7z\xbc\xaf)/, 'a compressed file'],
   [/^PK.{28}mimetypeapplication\/vnd\.oasis/s, 'an OpenDocument file'],
   [/^%PDF/, 'a PDF'],

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { InputError } from '../../model/errors.js';
-import { quoted } from './text.js';
+import { cleanCell, quoted } from './text.js';
 
 /** How to read a diary. Each option is the command-line flag of the same name. */
 export interface ReadOptions {
@@ -37,7 +37,7 @@ export interface ReadOptions {
   series?: string[];
 }
 
-const name = z.string('must be text').trim().min(1, 'must not be empty');
+const name = z.string('must be text').overwrite(cleanCell).min(1, 'must not be empty');
 const path = z.string('must be the path of a file').min(1, 'must be the path of a file');
 const names = z.array(name, 'must be a list of column names');
 const choice = <const T extends string>(...values: T[]): z.ZodType<T> =>
@@ -62,7 +62,8 @@ const schema = z
     sheet: name,
     patientsSheet: name,
     treatmentsSheet: name,
-    series: names,
+    // Kept as spelt, because the model looks them up so.
+    series: z.array(z.string('must be text').min(1, 'must not be empty'), 'must be a list of column names'),
   })
   .partial();
 

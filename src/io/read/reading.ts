@@ -3,7 +3,7 @@ import { InputError } from '../../model/errors.js';
 import { ReadContext } from './context.js';
 import { encodeCovariates, termsOf } from './covariates.js';
 import { buildDiaries, type Diary } from './diaries.js';
-import { checkEvents, requireEvents, warnOfGaps } from './doubts.js';
+import { checkDayCount, checkEvents, requireEvents, warnOfGaps, warnOfRareLabels } from './doubts.js';
 import { type Files, readFiles } from './files.js';
 import { checkedOptions } from './options.js';
 import { Roster } from './roster.js';
@@ -23,6 +23,7 @@ export async function readStudy(path: string, options: unknown, fitted?: Covaria
   requireEvents(files.diary, context);
   const roster = new Roster(files.diary.table, files.patients?.table, files.prescriptions?.table, context);
   const diaries = buildDiaries(files, roster, context);
+  checkDayCount(files.diary, diaries, context);
   checkEvents(files.diary, diaries, context);
 
   const { minDays = 1 } = context.options;
@@ -42,6 +43,7 @@ export async function readStudy(path: string, options: unknown, fitted?: Covaria
       };
     });
   warnOfGaps(files, roster, diaries, kept, context);
+  warnOfRareLabels(diaries, context);
 
   const { covariates, rows } = encodeCovariates(files.covariates, kept, roster, context);
   const patients = kept.map((patient, at) => {

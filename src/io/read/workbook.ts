@@ -104,14 +104,13 @@ async function sharedStrings(archive: Archive, part: string): Promise<string[]> 
 async function numberFormats(archive: Archive, part: string, epoch: number): Promise<NumberFormat[]> {
   const codes = new Map<string, string>();
   const styles: string[] = [];
-  let inCellStyles = false;
+  let section = '';
   await archive.walk(part, {
     open(tag, { numFmtId = '0', formatCode = '' }) {
-      if (tag === 'numFmt') codes.set(numFmtId, formatCode.slice(0, 255));
-      if (tag === 'cellXfs') inCellStyles = true;
-      if (tag === 'xf' && inCellStyles) styles.push(numFmtId);
+      if (tag === 'numFmt' && section === 'numFmts') codes.set(numFmtId, formatCode.slice(0, 255));
+      if (tag === 'xf' && section === 'cellXfs') styles.push(numFmtId);
+      if (/^(numFmts|cellXfs|cellStyleXfs|dxfs)$/.test(tag)) section = tag;
     },
-    close: (tag) => tag !== 'cellXfs',
   });
   // Sums of hours can fall a hair short of midnight, where Excel shows the next day.
   const asDate: NumberFormat = (serial) => isoDate(epoch + Math.floor(serial + 0.5 / SECONDS_A_DAY));
