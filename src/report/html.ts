@@ -1,10 +1,10 @@
 import { BASE_STYLE } from './style.js';
 
-const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&#39;' };
-
 /** Makes text safe between tags and inside a quoted attribute, in HTML and SVG alike. */
-export const escapeHtml = (text: string): string =>
-  text.replace(/[&<>"']/g, (character) => ENTITIES[character]).replace(/[^\P{Cc}\t\n\r]/gu, '\ufffd');
+export function escapeHtml(text: string): string {
+  const entities: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;', "'": '&#39;' };
+  return text.replace(/[&<>"']/g, (mark) => entities[mark]).replace(/[^\P{Cc}\t\n\r]|[\ufffe\uffff]/gu, '\ufffd');
+}
 
 /** A table cell: text, which is escaped, or markup that is already safe. */
 export type HtmlCell = string | number | { html: string };
@@ -52,3 +52,10 @@ ${script ? `<script type="module">${script}</script>` : ''}
 </html>
 `;
 }
+
+export const htmlList = (items: readonly string[]): string =>
+  `<ul>${items.map((item) => `<li>${escapeHtml(item)}</li>`).join('')}</ul>`;
+
+/** A small square of colour, to stand before a name. */
+export const swatch = (colour: string): string =>
+  `<span class="swatch" style="background:${escapeHtml(colour)}"></span>`;

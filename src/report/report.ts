@@ -1,8 +1,49 @@
 import type { Fit } from '../summaries/fit.js';
-import { escapeHtml, htmlPage, htmlTable } from './html.js';
+import { counted } from '../summaries/warnings.js';
+import { reportScript } from './browser/script.js';
+import { findingsHtml } from './findings.js';
+import { percent } from './format.js';
+import { escapeHtml, htmlPage } from './html.js';
+import { overviewFigure } from './overview.js';
+import { patientsHtml } from './patients.js';
+import { REPORT_STYLE } from './style.js';
+import { aboutHtml, clustersHtml, deltaHtml, treatmentsHtml } from './tables.js';
+import { tracesHtml } from './traces.js';
 
-export function reportHtml({ summary }: Fit): string {
-  const rows = summary.patients.map(({ id, p }) => [id, ...p.map((value) => value.toFixed(3))]);
-  const warnings = summary.warnings.map((warning) => `<p class="warnings">${escapeHtml(warning)}</p>`).join('');
-  return htmlPage({ title: 'Ictal report', body: warnings + htmlTable(['Patient', ...summary.patterns], rows) });
+function cohortLine({ cohort: { patients } }: Fit): string {
+  let [days, missing, events] = [0, 0, 0];
+  for (const { diary } of patients) {
+    days += diary.length;
+    missing += diary.split('.').length - 1;
+    events += diary.split('1').length - 1;
+  }
+  const recorded = `${counted(days - missing, 'recorded day')}, ${percent(events / (days - missing || 1))} with an event`;
+  return `${counted(patients.length, 'patient')} · ${recorded} · ${counted(missing, 'missing day')}`;
+}
+
+const clusterSection = (fit: Fit): string =>
+  `<p>Patients in one cluster share their chances of each pattern. Each column below is a patient. Dark blocks along the
+diagonal are patients who probably belong together, and pale ones mean that the grouping is unsure.</p>
+${overviewFigure(fit)}${clustersHtml(fit)}`;
+
+/** report.html: one page that needs no other file and no network. The same fit gives the same page. */
+export function reportHtml(fit: Fit): string {
+  const { patients, events } = fit.summary;
+  const overview = events.length ? (['Clusters', clusterSection] as const) : (['Diaries', overviewFigure] as const);
+  const sections: (readonly [string, (fit: Fit) => string])[] = [
+    ['Findings', findingsHtml],
+    ...(patients.length > 1 ? [overview] : []),
+    ['Baseline characteristics', deltaHtml],
+    ['Convergence', tracesHtml],
+    ['Treatments', treatmentsHtml],
+    ['Patients', patientsHtml],
+    ['About this fit', aboutHtml],
+  ];
+  const idOf = (title: string): string => title.split(' ')[0].toLowerCase();
+  const body = `<h1>Diary analysis</h1>
+<p class="note">${escapeHtml(cohortLine(fit))}</p>
+<nav>${sections.map(([title]) => `<a href="#${idOf(title)}">${title}</a>`).join('')}</nav>
+${sections.map(([title, html]) => `<section id="${idOf(title)}"><h2>${title}</h2>\n${html(fit)}</section>`).join('\n')}`;
+  const title = `Ictal report: ${counted(patients.length, 'patient')}`;
+  return htmlPage({ title, body, style: REPORT_STYLE, script: reportScript() });
 }

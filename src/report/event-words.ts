@@ -1,0 +1,45 @@
+import type { Comparison, DayReference, PatternEvent, Window } from '../model/model.js';
+import { builtInModels } from '../model/priors.js';
+import { counted } from '../summaries/warnings.js';
+
+const COMPARISONS: Record<Comparison, string> = { '>=': 'at least', '>': 'above', '<=': 'at most', '<': 'below' };
+const ANCHORS = { start: 'the first day', end: 'the last day', lastChange: 'the last change of treatment' };
+
+const BUILT_IN_WORDS = [
+  'Over the whole diary, risk is well above what the baseline characteristics predict.',
+  'When risk is raised, it is mostly raised very far, so that events come in bursts.',
+  'Risk since the last change of treatment is no lower than in the 90 days before it.',
+];
+
+const figure = (value: number): number => Number(value.toPrecision(4));
+
+const dayWords = ({ anchor, offset }: DayReference): string =>
+  offset
+    ? `${counted(Math.abs(offset), 'day')} ${offset < 0 ? 'before' : 'after'} ${ANCHORS[anchor]}`
+    : ANCHORS[anchor];
+
+const windowWords = ({ from, to }: Window): string => `from ${dayWords(from)} to ${dayWords(to)}`;
+
+/** The event's rule, in terms of the excess risk γ. */
+export function eventDefinition(event: PatternEvent): string {
+  const [window, is] = [windowWords(event.window), COMPARISONS[event.is]];
+  switch (event.kind) {
+    case 'mean':
+      return `The mean excess risk ${window} is ${is} ${figure(event.threshold)}.`;
+    case 'contrast':
+      return `The mean excess risk ${window} is ${is} its mean ${windowWords(event.other)}.`;
+    case 'slope':
+      return `The trend of the excess risk ${window} is ${is} zero.`;
+    case 'ratio':
+      return (
+        `Counting ${window}, the days with an excess risk of ${figure(event.high)} or more, divided by one plus ` +
+        `the days with ${figure(event.low)} or more, come to ${is} ${figure(event.threshold)}.`
+      );
+  }
+}
+
+/** Plainer words where the rule is a built-in one, whatever the event is called. */
+export function eventMeaning(event: PatternEvent): string {
+  const definition = eventDefinition(event);
+  return BUILT_IN_WORDS[builtInModels.released.events.map(eventDefinition).indexOf(definition)] ?? definition;
+}

@@ -1,0 +1,40 @@
+import { range, sum } from '../math/statistics.js';
+import { eventHolds, type Model } from '../model/model.js';
+import type { Summary } from '../summaries/summary.js';
+import { meanRow } from '../summaries/tables.js';
+import { likeliest } from './format.js';
+import { COLOURS } from './style.js';
+
+const { sky, orange, vermilion, green, blue, pink, black } = COLOURS;
+const PALETTE = ['#c4cad1', sky, orange, vermilion, green, blue, pink, black];
+export const OTHER_COLOUR = COLOURS.yellow;
+
+/** How common a pattern is in the cohort. */
+export interface PatternShare {
+  pattern: number;
+  /** The mean of `p` over patients. */
+  share: number;
+  /** For how many patients it is the likeliest. */
+  likeliestFor: number;
+  colour: string;
+}
+
+/** The commonest eight patterns, in the order of their numbers. More could not be told apart by colour. */
+export function leadingPatterns({ patients }: Summary): PatternShare[] {
+  const shares = meanRow(patients.map(({ p }) => p));
+  const modes = patients.map(({ p }) => likeliest(p));
+  return range(shares.length)
+    .sort((a, b) => shares[b] - shares[a])
+    .slice(0, PALETTE.length)
+    .sort((a, b) => a - b)
+    .map((pattern, position) => ({
+      pattern,
+      share: shares[pattern],
+      likeliestFor: modes.filter((mode) => mode === pattern).length,
+      colour: PALETTE[position],
+    }));
+}
+
+/** The probability of each event, from those of the patterns. */
+export const eventProbabilities = (model: Model, p: readonly number[]): number[] =>
+  model.events.map((_, event) => sum(p.filter((_, pattern) => eventHolds(model, pattern, event))));

@@ -1,0 +1,46 @@
+import { encode } from 'fast-png';
+import { svg } from './svg.js';
+
+export type Rgb = readonly number[];
+
+export const rgbOf = (hex: string): Rgb => [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16));
+
+export const blend = (from: Rgb, to: Rgb, share: number): Rgb =>
+  from.map((channel, i) => Math.round(channel + share * (to[i] - channel)));
+
+export function base64(bytes: Uint8Array): string {
+  let text = '';
+  for (let at = 0; at < bytes.length; at += 8192) text += String.fromCharCode(...bytes.subarray(at, at + 8192));
+  return btoa(text);
+}
+
+export interface Box {
+  x: number;
+  y: number;
+  width: number;
+  height: number;
+}
+
+/** A grid of cells as one embedded picture. A shape for each cell would make the page too heavy to open. */
+export function raster(
+  box: Box,
+  columns: number,
+  rows: number,
+  colourAt: (column: number, row: number) => Rgb,
+): string {
+  // Small grids are drawn large, because some SVG editors blur a picture when they stretch it.
+  const [across, down] = [Math.ceil(box.width / columns), Math.ceil(box.height / rows)];
+  const [width, height] = [columns * across, rows * down];
+  const data = new Uint8Array(3 * width * height);
+  for (let row = 0; row < rows; row++) {
+    const start = 3 * width * row * down;
+    for (let column = 0; column < columns; column++) {
+      const colour = colourAt(column, row);
+      for (let copy = 0; copy < across; copy++) data.set(colour, start + 3 * (column * across + copy));
+    }
+    for (let copy = 1; copy < down; copy++) data.copyWithin(start + 3 * width * copy, start, start + 3 * width);
+  }
+  const href = `data:image/png;base64,${base64(encode({ width, height, data, channels: 3 }))}`;
+  const frame = svg.tag('rect', { ...box, fill: 'none', stroke: '#b9c2cb' });
+  return svg.tag('image', { ...box, preserveAspectRatio: 'none', href }) + frame;
+}
