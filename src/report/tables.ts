@@ -62,7 +62,7 @@ ${references.length ? escapeHtml(`Categories are compared with ${references.join
       `${decimals(checks.essBulk, 0)} / ${decimals(checks.essTail, 0)}`,
     ];
   });
-  const header = ['Term', 'Mean', '95% interval', 'SD', 'Min', '25%', 'Median', '75%', 'Max', 'R-hat'];
+  const header = ['Term', 'Mean', '95% interval', 'SD', 'Min', '25%', 'Median', '75%', 'Max', 'R\u2011hat'];
   return `${lead}${htmlTable([...header, 'Effective draws, bulk / tail'], rows)}
 <p class="note">Intervals are highest-density intervals. Those of characteristics are bold if they exclude zero.</p>`;
 }
@@ -72,11 +72,11 @@ function treatmentTable(all: TreatmentSummary[]): string {
     .slice(0, MOST_TREATMENTS)
     .map((row) => [
       ...[row.treatment, row.patients, row.slices, decimals(row.pre, 2), decimals(row.post, 2)],
-      ...[percent(row.sharePreBelowPost), decimals(row.intercept, 2), significant(row.slope)],
+      ...[percent(row.sharePreBelowPost), decimals(row.intercept, 2), decimals(row.slope && 30 * row.slope, 3)],
       row.shareSlopeNegative === null ? '–' : percent(row.shareSlopeNegative),
     ]);
   const levels = ['Before (pre)', 'During (post)', 'Higher during than before'];
-  const header = ['Treatment', 'Patients', 'Periods', ...levels, 'Trend’s start', 'Trend per day', 'Trend falling'];
+  const header = ['Treatment', 'Patients', 'Periods', ...levels, 'Trend’s start', 'Trend per 30 days', 'Trend falling'];
   return htmlTable(header, rows) + remainder(all.length - MOST_TREATMENTS, 'treatment', 'treatments.csv');
 }
 

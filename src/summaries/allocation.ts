@@ -10,6 +10,8 @@ interface Cluster {
 
 /** Changes of the loss below this are rounding. */
 export const TIE = 1e-9;
+/** What trying a cluster costs beyond its look-ups. It matters when the draws are few. */
+const CALL_WORK = 50;
 
 /**
  * A partition under construction, and its expected loss against the draws. With n(k) its clusters' sizes, m(h) a
@@ -138,7 +140,7 @@ export class Allocation {
     const self = Number(this.home[patient] === cluster);
     let overlap = 0;
     for (let i = patient * draws, end = i + draws; i < end; i++) overlap += growth[shared[cells[i]] - self];
-    this.work += draws;
+    this.work += draws + CALL_WORK;
     return growth[cluster.size - self] - (2 * overlap) / draws;
   }
 

@@ -81,7 +81,9 @@ function effectiveSize(chains: Float64Array[]): number {
 /** The larger of the split R-hats for location and for scale. */
 export function rhat(chains: Chains): number {
   if (!varies(chains)) return NaN;
-  const median = quantileOfSorted(pooled(chains).sort(), 0.5);
+  const sorted = pooled(chains).sort();
+  // The two middle draws fold to a tie or not by the last bit of the median, so it is computed as R does.
+  const median = (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
   const folded = mapped(chains, (value) => Math.abs(value - median));
   return Math.max(...[chains, folded].map((draws) => scaleReduction(rankNormalised(halves(draws)))));
 }

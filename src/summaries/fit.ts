@@ -72,7 +72,9 @@ export function summariseFit(input: FitInput): Fit {
   const { chains } = posterior;
   const draws = labelDraws(chains, cohort.patients.length);
   const similarity = similarityOf(draws);
-  const partition = searchPartition(draws, loss, new Random(subkey(seedKey(run.seed), 'partition')));
+  // With no events, the data say nothing of clusters, and any split would be the prior's alone.
+  const evidence = model.events.length ? draws : [new Uint16Array(cohort.patients.length)];
+  const partition = searchPartition(evidence, loss, new Random(subkey(seedKey(run.seed), 'partition')));
 
   const { terms } = cohort;
   const delta = terms.map((name, term) => tables.termSummary(name, tables.termTrace(chains, terms.length, term)));

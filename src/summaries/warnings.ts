@@ -11,7 +11,7 @@ export const counted = (count: number, noun: string, plural = `${noun}s`): strin
   `${count.toLocaleString('en-US')} ${count === 1 ? noun : plural}`;
 
 function shortfall(name: string, { rhat, essBulk, essTail }: Diagnostics, limits: typeof TERM_LIMITS): string[] {
-  if (rhat === null || essBulk === null) return [`${name} has too few distinct draws to be checked`];
+  if (rhat === null || essBulk === null || rhat > 1e6) return [`${name} has too few distinct draws to be checked`];
   const ess = Math.min(essBulk, essTail ?? Infinity);
   const faults = [
     ...(rhat > limits.rhat

@@ -10,7 +10,8 @@ export function diaryPanel({ svg, colours, dayLabels }: PageTools, patient: Page
   // Day d covers the axis from d - 1 to d.
   const x = (day: number): number => LEFT + ((right - LEFT) * day) / days;
   const muted = { fill: '#525e6b', 'font-size': 11 };
-  const side = (y: number, words: string): string => svg.text(LEFT - 6, y, words, { ...muted, 'text-anchor': 'end' });
+  const side = (y: number, words: string, role = 'row-name'): string =>
+    svg.text(LEFT - 6, y, words, { ...muted, 'text-anchor': 'end', class: role });
 
   const periods = changes.flatMap((first, i) => {
     const last = (changes[i + 1] ?? days + 1) - 1;
@@ -52,7 +53,7 @@ export function diaryPanel({ svg, colours, dayLabels }: PageTools, patient: Page
         .ticks(0, ceiling, 4)
         .flatMap((risk) => [
           svg.line(LEFT, y(risk), right, y(risk), '#e4e8ec'),
-          side(y(risk) + 4, `${Number((100 * risk).toPrecision(6))}%`),
+          side(y(risk) + 4, `${Number((100 * risk).toPrecision(6))}%`, 'risk-level'),
         ]),
       svg.tag('g', { class: 'bands' }, area(3, colours.orange, 0.22) + area(0, colours.blue, 0.22)),
       svg.tag('polyline', { points: svg.points(curve(3)), fill: 'none', class: 'two-step', ...dashed }),
