@@ -1,13 +1,127 @@
-import type { CheckpointStore } from '../samplers/paper/checkpoint.js';
+/**
+ * The published sampler's checkpoint in DIR/checkpoint/. `state.bin` is a line of JSON and then the arrays that it
+ * lists; `paths-N.bin` are the archive's entries. Entries are written first and `state.bin` is replaced by a rename, so
+ * whatever it names is there whole.
+ */
+import { createHash } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { readdir, readFile, rm, rmdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import { z } from 'zod';
+import { InputError } from '../model/errors.js';
+import type { Checkpoint, CheckpointStore, StoredArray } from '../samplers/paper/checkpoint.js';
+import { causeOf, writeFileAtomically } from './store/atomic.js';
 
 export interface CheckpointFolder extends CheckpointStore {
   /** Removes the checkpoint. Call it once the fit is saved. */
   clear(): Promise<void>;
 }
 
+export interface CheckpointOptions {
+  /** Goes on from the checkpoint, if there is one. */
+  resume?: boolean;
+  /** Without `resume`, lets the new run replace it. */
+  overwrite?: boolean;
+  intervalSeconds?: number;
+}
+
+const FORMAT_VERSION = 1;
+const STATE_FILE = 'state.bin';
+const DIGEST_BYTES = 32;
+const OWN_FILE = /^\.?(state|paths-\d+)\.bin(\.[\w-]+\.tmp)?$/;
+const ARRAY_TYPES = { Float64Array, Float32Array, Uint16Array, Uint8Array };
+
+const headerSchema = z.object({
+  seed: z.number(),
+  iteration: z.int(),
+  identity: z.record(z.string(), z.string()),
+  arrays: z.array(
+    z.object({
+      name: z.string(),
+      type: z.enum(['Float64Array', 'Float32Array', 'Uint16Array', 'Uint8Array']),
+      bytes: z.int(),
+    }),
+  ),
+  /** The SHA-256 of each `paths-N.bin`. */
+  archive: z.array(z.string()),
+});
+
+const entryFile = (index: number): string => `paths-${index + 1}.bin`;
+const bytesOf = (array: StoredArray): Uint8Array => new Uint8Array(array.buffer, array.byteOffset, array.byteLength);
+const sha256 = (pieces: Uint8Array[]): Buffer =>
+  pieces.reduce((hash, piece) => hash.update(piece), createHash('sha256')).digest();
+
+async function readCheckpoint(folder: string): Promise<{ checkpoint: Checkpoint; digests: string[] }> {
+  const unusable = (name: string, why: string): InputError =>
+    new InputError(`Cannot resume: ${join(folder, name)} ${why}. Start again with --overwrite in place of --resume.`);
+  const read = (name: string): Promise<Buffer> =>
+    readFile(join(folder, name)).catch((error: NodeJS.ErrnoException) => {
+      throw unusable(name, error.code === 'ENOENT' ? 'is missing' : `cannot be read (${causeOf(error)})`);
+    });
+
+  const file = await read(STATE_FILE);
+  const version = Number(/^\{"formatVersion":(\d+)/.exec(file.toString('utf8', 0, 40))?.[1]);
+  if (version > FORMAT_VERSION) {
+    throw new InputError(
+      `Cannot resume: ${folder} has format ${version}, from a newer Ictal. Upgrade to go on with it.`,
+    );
+  }
+  const body = file.subarray(0, -DIGEST_BYTES);
+  if (!sha256([body]).equals(file.subarray(-DIGEST_BYTES))) throw unusable(STATE_FILE, 'is damaged');
+  let at = body.indexOf('\n') + 1;
+  const { seed, iteration, identity, ...header } = headerSchema.parse(JSON.parse(body.toString('utf8', 0, at)));
+  const arrays: Checkpoint['arrays'] = {};
+  for (const { name, type, bytes } of header.arrays) {
+    arrays[name] = new ARRAY_TYPES[type](new Uint8Array(body.subarray(at, (at += bytes))).buffer);
+  }
+  const archive: Float32Array[] = [];
+  for (const [index, digest] of header.archive.entries()) {
+    const entry = await read(entryFile(index));
+    if (sha256([entry]).toString('hex') !== digest) throw unusable(entryFile(index), 'is damaged');
+    archive.push(new Float32Array(new Uint8Array(entry).buffer));
+  }
+  return { checkpoint: { seed, iteration, identity, arrays, archive }, digests: header.archive };
+}
+
 export async function openCheckpoints(
   dir: string,
-  options: { resume?: boolean; overwrite?: boolean },
+  { resume, overwrite, intervalSeconds = 10 }: CheckpointOptions,
 ): Promise<CheckpointFolder> {
-  throw new Error(`Checkpoints are not built yet (${dir}, ${options.resume}).`);
+  const folder = join(dir, 'checkpoint');
+  const isThere = existsSync(join(folder, STATE_FILE));
+  if (isThere && !resume && !overwrite) {
+    throw new InputError(
+      `${dir} holds the checkpoint of an unfinished run. Add --resume to go on with it, or --overwrite to start again.`,
+    );
+  }
+  const saved = isThere && resume ? await readCheckpoint(folder) : undefined;
+  const digests = saved?.digests ?? [];
+
+  return {
+    seed: saved?.checkpoint.seed,
+    intervalSeconds,
+    load: async () => saved?.checkpoint,
+    async save({ seed, iteration, identity, arrays, archive }) {
+      for (const entry of archive.slice(digests.length).map(bytesOf)) {
+        await writeFileAtomically(join(folder, entryFile(digests.length)), entry);
+        digests.push(sha256([entry]).toString('hex'));
+      }
+      const listed = Object.entries(arrays).map(([name, array]) => ({
+        name,
+        type: array[Symbol.toStringTag],
+        bytes: array.byteLength,
+      }));
+      const header = { formatVersion: FORMAT_VERSION, seed, iteration, identity, arrays: listed, archive: digests };
+      const pieces = [Buffer.from(`${JSON.stringify(header)}\n`), ...Object.values(arrays).map(bytesOf)];
+      await writeFileAtomically(join(folder, STATE_FILE), [...pieces, sha256(pieces)]);
+    },
+    async clear() {
+      if (!existsSync(folder)) return;
+      // Without its state file the rest is no checkpoint, so that goes first. Files of the user's stay.
+      await rm(join(folder, STATE_FILE), { force: true });
+      const names = await readdir(folder);
+      for (const name of names.filter((file) => OWN_FILE.test(file))) await rm(join(folder, name));
+      if (names.every((name) => OWN_FILE.test(name))) await rmdir(folder);
+    },
+  };
 }

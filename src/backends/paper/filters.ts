@@ -37,3 +37,7 @@ export interface Filters {
   /** Each run's records, a day after another, as layout.ts lays them out. */
   run(runs: readonly FilterRun[], signal?: AbortSignal): Promise<Float32Array[]>;
 }
+
+/** The effective size below which an observed day resamples. */
+export const resampleBelow = ({ particles, resampleThreshold }: FilterSettings): number =>
+  (resampleThreshold ?? 2) * particles;

@@ -1,7 +1,13 @@
+/** The published sampler: a fresh particle filter proposes every patient's path in every iteration. */
 import type { Posterior } from '../posterior.js';
 import type { Problem } from '../problem.js';
-import type { CheckpointStore } from './checkpoint.js';
+import { Chains } from './chains.js';
+import type { Checkpoint, CheckpointStore } from './checkpoint.js';
+import { now, Reporter, secondsADay } from './timing.js';
+import { identityOf, refuseOtherRun, seedOf } from './identity.js';
+import { archivedDraws, posteriorOf } from './results.js';
 import { checkPaperSettings, type PaperSettings } from './settings.js';
+import { emptyState, sizesOf, type RunState } from './state.js';
 
 export type { CheckpointStore } from './checkpoint.js';
 export { checkPaperSettings, paperDefaults, type PaperSettings } from './settings.js';
@@ -15,11 +21,57 @@ export interface PaperInputs {
   checkpoints?: CheckpointStore;
 }
 
+// An iteration of more particle-steps than this can take too long to wait for, so a sample of it is timed first.
+const SLOW_ITERATION_STEPS = 5e7;
+
 export async function runPaperSampler(
   problem: Problem,
   settings: PaperSettings,
   given: PaperInputs,
 ): Promise<Posterior> {
   checkPaperSettings(settings);
-  throw new Error(`The published sampler is not built yet (${problem.model.name}, ${given.prior.length} patients).`);
+  const { checkpoints } = given;
+  const sizes = sizesOf(problem, settings);
+  const identity = checkpoints ? identityOf(problem, settings) : {};
+  const saved = await checkpoints?.load();
+  if (saved) refuseOtherRun(saved.identity, identity);
+  const state = (saved?.arrays as RunState | undefined) ?? emptyState(sizes);
+  const run: Checkpoint = saved ?? { seed: seedOf(problem.key), identity, iteration: 0, arrays: state, archive: [] };
+  const chains = new Chains(problem, settings, sizes, state);
+  if (!saved) {
+    state.prior.set(given.prior.flat());
+    state.priorError.set(given.priorRelativeError.flat());
+    chains.start(given.startPaths);
+    await checkpoints?.save(run);
+  }
+
+  let [savedIteration, savedTime] = [run.iteration, now()];
+  const save = async (): Promise<void> => {
+    if (run.iteration > savedIteration) await checkpoints?.save(run);
+    [savedIteration, savedTime] = [run.iteration, now()];
+  };
+  const reporter = new Reporter(problem, settings.iterations, run.iteration);
+  if (problem.onProgress && sizes.chains * sizes.days * settings.particles > SLOW_ITERATION_STEPS) {
+    const pace = await secondsADay(
+      chains.filters,
+      sizes.patients,
+      (patient) => chains.runsOf(patient, 0),
+      problem.signal,
+    );
+    reporter.announce(run.iteration, pace * sizes.chains * sizes.days);
+  }
+  const archived = new Set(archivedDraws(sizes).map((draw) => settings.burnIn + (draw + 1) * settings.thin));
+  while (run.iteration < settings.iterations) {
+    const proposals = await chains.propose(run.iteration + 1).catch(async (error: unknown) => {
+      // After Ctrl-C or a lost device the state is still that of the last whole iteration.
+      await save();
+      throw error;
+    });
+    chains.update(++run.iteration, proposals);
+    if (archived.has(run.iteration)) run.archive.push(state.paths.slice());
+    if (checkpoints && now() - savedTime >= checkpoints.intervalSeconds) await save();
+    reporter.finished(run.iteration);
+  }
+  await save();
+  return posteriorOf(problem, settings, sizes, state, run.archive);
 }

@@ -1,0 +1,158 @@
+import { sum } from '../../math/statistics.js';
+import type { GpuSession, GpuWork } from '../gpu/session.js';
+import { laneValues, type ShaderValues } from '../gpu/shader-source.js';
+import { recordWords, rowWords, type Dynamics } from './day-rows.js';
+import { resampleBelow, type FilterRun, type Filters, type FilterSettings } from './filters.js';
+import * as layout from './layout.js';
+import { carriedComponents, modelFunctions } from './model-code.js';
+import { packRuns } from './pack.js';
+
+/** How the work is laid on the device. Only the number of streams, threads times lanes, changes the draws. */
+export interface GpuPlan {
+  lanes: 1 | 4;
+  threads: number;
+  /** The memory that a batch of filters may take. */
+  batchBytes: number;
+  /** What one submission should take at most. */
+  submissionSeconds: number;
+  /** lavapipe stops a thread's loops after 65,535 iterations in all. */
+  loopAllowance: number;
+}
+
+const MIB = 2 ** 20;
+const BINDING_BYTES = 128 * MIB;
+const MOST_WORKGROUPS = 65_535;
+const HISTORY_BYTES = 8;
+const SLOWEST_STEPS_A_SECOND = 1e6;
+
+export const planFor = (isSoftware: boolean, particles: number): GpuPlan =>
+  isSoftware
+    ? {
+        lanes: 4,
+        threads: layout.CPU_STREAMS / 4,
+        batchBytes: 192 * MIB,
+        submissionSeconds: 0.1,
+        loopAllowance: 60_000,
+      }
+    : {
+        lanes: 1,
+        threads: particles > 1024 ? 256 : 128,
+        batchBytes: 768 * MIB,
+        submissionSeconds: 0.1,
+        loopAllowance: Infinity,
+      };
+
+const floatBits = (value: number): number => new Uint32Array(Float32Array.of(value).buffer)[0];
+
+export class GpuFilters implements Filters {
+  readonly streams: number;
+  private readonly perStream: number;
+  private readonly slots: number;
+  private readonly fields: number;
+  private readonly drawsPath: boolean;
+  private readonly values: ShaderValues;
+  private stepsASecond = SLOWEST_STEPS_A_SECOND;
+
+  constructor(
+    private readonly gpu: GpuSession,
+    private readonly dynamics: Dynamics,
+    private readonly settings: FilterSettings,
+    private readonly plan = planFor(gpu.adapter.isSoftware, settings.particles),
+  ) {
+    const carried = carriedComponents(dynamics).length;
+    this.streams = plan.threads * plan.lanes;
+    this.perStream = Math.ceil(settings.particles / this.streams);
+    this.slots = this.perStream * this.streams;
+    this.fields = 3 + 2 * carried;
+    this.drawsPath = dynamics.algorithm === 'path';
+    this.values = {
+      ...layout,
+      ...laneValues(plan.lanes),
+      threads: plan.threads,
+      fields: this.fields,
+      carried,
+      size: dynamics.size,
+      drawsPath: this.drawsPath,
+      filters: !this.drawsPath,
+      rowWords: rowWords(dynamics.size),
+      recordWords: recordWords(dynamics),
+      modelFunctions: modelFunctions(dynamics),
+    };
+  }
+
+  async run(runs: readonly FilterRun[], signal?: AbortSignal): Promise<Float32Array[]> {
+    // With the longest first, the runs that reach a day are the first so many.
+    const waiting = runs.map((_, index) => index).sort((a, b) => runs[b].days - runs[a].days);
+    const results = new Array<Float32Array>(runs.length);
+    for (let done = 0; done < runs.length;) {
+      signal?.throwIfAborted();
+      const records = await this.gpu.run((work) => {
+        const candidates = waiting.slice(done, done + MOST_WORKGROUPS).map((index) => runs[index]);
+        return this.runBatch(work, candidates.slice(0, this.batchSize(candidates, work.failures)));
+      });
+      for (const result of records) results[waiting[done++]] = result;
+    }
+    return results;
+  }
+
+  /** How many of these runs fit the memory at once. One always does. */
+  private batchSize(runs: FilterRun[], failures: number): number {
+    let [bound, history] = [0, 0];
+    const tooMany = runs.findIndex(({ days, rows }) => {
+      bound += 4 * (this.fields * this.slots + rows.length + (days + 1) * recordWords(this.dynamics));
+      if (this.drawsPath) history += HISTORY_BYTES * this.slots * (days + 2);
+      return bound > BINDING_BYTES || bound + history > this.plan.batchBytes / 4 ** failures;
+    });
+    return tooMany < 0 ? runs.length : Math.max(tooMany, 1);
+  }
+
+  /** How many steps one dispatch may take for this many runs. */
+  private stretchLength(runs: number, failures: number): number {
+    const { threads, submissionSeconds, loopAllowance } = this.plan;
+    const moments = this.drawsPath ? 0 : (this.dynamics.size + 2) * (this.perStream + threads + 12);
+    const loopsAStep = 24 * this.perStream + 4 * this.streams + moments + 64;
+    const byTime = (this.stepsASecond * submissionSeconds) / 4 ** failures / (runs * this.slots);
+    const byBinding = BINDING_BYTES / (HISTORY_BYTES * runs * this.slots);
+    return Math.max(1, Math.floor(Math.min(loopAllowance / loopsAStep, byTime, byBinding)));
+  }
+
+  private async runBatch(work: GpuWork, runs: FilterRun[]): Promise<Float32Array[]> {
+    const filter = await this.gpu.pipeline('paper/filter', this.values);
+    const trace = await this.gpu.pipeline('paper/trace', { ...layout, recordWords: this.values.recordWords });
+    const started = performance.now();
+    const uniform = (...words: number[]): GPUBuffer => work.buffer(Uint32Array.from(words), 'uniform');
+    const { particles, resampling } = this.settings;
+    const isMultinomial = Number(resampling === 'multinomial');
+    const settings = uniform(particles, this.perStream, isMultinomial, floatBits(resampleBelow(this.settings)));
+    const slots = work.buffer(4 * this.fields * this.slots * runs.length);
+    const packed = packRuns(runs, recordWords(this.dynamics));
+    const [table, rows] = [work.buffer(packed.table), work.buffer(packed.rows)];
+    const records = work.buffer(4 * packed.recordWords);
+    const outcomes = work.buffer(8 * runs.length);
+
+    const traces: (() => void)[] = [];
+    const steps = runs[0].days + 2;
+    for (let first = 0; first < steps;) {
+      const active = runs.findLastIndex(({ days }) => days + 2 > first) + 1;
+      const length = Math.min(this.stretchLength(active, work.failures), steps - first);
+      const shared = [uniform(first, length), table, records, outcomes];
+      const history = this.drawsPath ? [work.buffer(HISTORY_BYTES * this.slots * length * active)] : [];
+      work.dispatch(filter, [settings, slots, ...shared, rows, ...history], active);
+      work.submit();
+      if (this.drawsPath) {
+        const size = uniform(this.slots, active);
+        traces.push(() => work.dispatch(trace, [size, ...history, ...shared], Math.ceil(active / 64)));
+      }
+      first += length;
+    }
+    for (const traceStretch of traces.reverse()) traceStretch();
+    const [recordBytes, outcomeBytes] = await work.read(records, outcomes);
+
+    if (new Uint32Array(outcomeBytes).some((word, at) => at % 2 === 1 && word !== 0)) {
+      throw new Error('The GPU adapter stopped a particle filter early. Use --backend cpu.');
+    }
+    const stepsDone = this.slots * sum(runs.map(({ days }) => days + 2));
+    this.stepsASecond = stepsDone / ((performance.now() - started + 1) / 1000);
+    return packed.unpack(new Float32Array(recordBytes));
+  }
+}

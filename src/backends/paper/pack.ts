@@ -1,0 +1,43 @@
+import { sum } from '../../math/statistics.js';
+import type { FilterRun } from './filters.js';
+import * as layout from './layout.js';
+
+export interface PackedRuns {
+  table: Uint32Array;
+  /** Each diary's rows, once. */
+  rows: Float32Array;
+  recordWords: number;
+  /** Cuts all the runs' records into each one's own. */
+  unpack(records: Float32Array): Float32Array[];
+}
+
+/** Runs as the flat arrays that a device reads. */
+export function packRuns(runs: readonly FilterRun[], wordsARecord: number): PackedRuns {
+  const distinct = [...new Set(runs.map(({ rows }) => rows))];
+  const allRows = new Float32Array(sum(distinct.map(({ length }) => length)));
+  const firstRows = new Map<Float32Array, number>();
+  distinct.reduce((first, rows) => {
+    allRows.set(rows, first);
+    firstRows.set(rows, first);
+    return first + rows.length;
+  }, 0);
+  const table = new Uint32Array(runs.length * layout.RUN_WORDS);
+  const floats = new Float32Array(table.buffer);
+  let recordWords = 0;
+  const ends = runs.map(({ days, rows, m, key, pick }, index) => {
+    const at = index * layout.RUN_WORDS;
+    table[at + layout.RUN_FIRST_ROW] = firstRows.get(rows)!;
+    table[at + layout.RUN_FIRST_RECORD] = recordWords;
+    table[at + layout.RUN_DAYS] = days;
+    table.set(key, at + layout.RUN_KEY);
+    floats[at + layout.RUN_M] = m;
+    floats[at + layout.RUN_PICK] = pick;
+    return (recordWords += (days + 1) * wordsARecord);
+  });
+  return {
+    table,
+    rows: allRows,
+    recordWords,
+    unpack: (records) => ends.map((end, index) => records.slice(ends[index - 1] ?? 0, end)),
+  };
+}

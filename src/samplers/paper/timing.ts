@@ -1,0 +1,65 @@
+/** How long a run will take, and how far it has come. */
+import type { FilterRun, Filters } from '../../backends/paper/filters.js';
+import { sum } from '../../math/statistics.js';
+import type { Problem } from '../problem.js';
+
+const PHASE = 'running the published sampler';
+const TRIAL_SECONDS = 0.4;
+const TIMED_SECONDS = 1;
+
+export const now = (): number => performance.now() / 1000;
+
+/** The seconds that a day of one filter takes, from ever larger samples of runs until one takes long enough to tell. */
+export async function secondsADay(
+  filters: Filters,
+  patients: number,
+  runsOf: (patient: number) => FilterRun[],
+  signal?: AbortSignal,
+): Promise<number> {
+  // The first call compiles the kernel.
+  await filters.run(runsOf(0), signal);
+  for (let count = 1; ; count = Math.min(3 * count, patients)) {
+    const runs = Array.from({ length: count }, (_, index) => runsOf(Math.floor((index * patients) / count))).flat();
+    const started = now();
+    await filters.run(runs, signal);
+    const seconds = now() - started;
+    if (seconds > TRIAL_SECONDS || count === patients) return seconds / sum(runs.map(({ days }) => days));
+  }
+}
+
+function roughDuration(seconds: number): string {
+  const units = Object.entries({ days: 86_400, hours: 3600, minutes: 60, seconds: 1 });
+  const [unit, length] = units.find(([, size]) => seconds >= 2 * size) ?? [];
+  return length ? `about ${Number(Math.round(seconds / length).toPrecision(2))} ${unit}` : 'a moment';
+}
+
+/** Reports each iteration, and says once how long the rest will take. */
+export class Reporter {
+  private timedFrom?: { iteration: number; time: number };
+  private hasAnnounced = false;
+
+  constructor(
+    private readonly problem: Problem,
+    private readonly iterations: number,
+    private readonly resumedAt: number,
+  ) {}
+
+  announce(iteration: number, secondsEach: number): void {
+    const left = this.iterations - iteration;
+    const resumed = this.resumedAt ? `Resumed after iteration ${this.resumedAt}. ` : '';
+    const notice =
+      `${resumed}The published sampler will take ${roughDuration(left * secondsEach)} for the ${left} iterations ` +
+      `that are left of ${this.iterations}.`;
+    this.hasAnnounced = true;
+    this.problem.onProgress?.({ phase: PHASE, fraction: iteration / this.iterations, notice });
+  }
+
+  finished(iteration: number): void {
+    // The first iteration is left out, since it compiles the kernel.
+    const from = (this.timedFrom ??= { iteration, time: now() });
+    const [seconds, timed] = [now() - from.time, iteration - from.iteration];
+    const isDue = seconds > TIMED_SECONDS || 10 * timed > this.iterations - this.resumedAt;
+    if (!this.hasAnnounced && timed > 0 && isDue) this.announce(iteration, seconds / timed);
+    else this.problem.onProgress?.({ phase: PHASE, fraction: iteration / this.iterations });
+  }
+}
