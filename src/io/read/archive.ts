@@ -27,7 +27,9 @@ export interface Archive {
 export async function openArchive({ name, source }: Bytes): Promise<Archive> {
   const refuse = (error: unknown): never => {
     if (error instanceof InputError) throw error;
-    throw new InputError(`${name} is damaged or not an xlsx workbook (${printable((error as Error).message)}).`);
+    throw new InputError(
+      `${name} is damaged or not an xlsx workbook (${printable((error as Error).message)}). Save it again as xlsx or CSV.`,
+    );
   };
   const options = { autoClose: false, lazyEntries: true };
   const zip = await (

@@ -25,6 +25,8 @@ export function checkEvents(file: DiaryFile, diaries: Diary[], context: ReadCont
   const count = (day: string): number =>
     diaries.reduce((sum, { diary }) => sum + diary.length - diary.replaceAll(day, '').length, 0);
   const [zeros, ones] = [count('0'), count('1')];
+  if (ones === 0 && zeros > 0 && absent === 'no-event')
+    context.warn(`${name} holds no event, so all days are without one.`);
   if (ones > 0 && zeros === 0) {
     if (absent === undefined && diaries.some(({ hasAbsentDays }) => hasAbsentDays)) {
       throw new InputError(

@@ -5,7 +5,7 @@ import { InputError } from '../../model/errors.js';
 import type { Bytes } from './bytes.js';
 import type { ReadContext } from './context.js';
 import { MAX_LINE_LENGTH, MIB } from './limits.js';
-import { quoted } from './text.js';
+import { cleanCell, quoted } from './text.js';
 
 const UTF8 = 'UTF-8';
 const WESTERN = 'windows-1252';
@@ -104,7 +104,7 @@ export async function encodingOf(bytes: Bytes, context: ReadContext): Promise<st
   const accented = await findLine(bytes, WESTERN, (text) => /[^\p{ASCII}]/u.test(text));
   const word = accented?.text.split(/[,;\t|"]/).find((cell) => /[^\p{ASCII}]/u.test(cell)) ?? '';
   context.warn(
-    `${bytes.name} is not UTF-8 and was read as ${WESTERN}. If ${quoted(word)} on line ${accented?.line} looks ` +
+    `${bytes.name} is not UTF-8 and was read as ${WESTERN}. If ${quoted(cleanCell(word))} on line ${accented?.line} looks ` +
       'wrong, name the code page with --encoding.',
   );
   return WESTERN;

@@ -16,6 +16,22 @@ function matcher(ids: string[]): (text: string) => string | undefined {
   return (text) => (exact.has(text) ? text : folded.get(labelKey(text)));
 }
 
+const unpadded = (id: string): string => labelKey(id).replace(/^0+/, '');
+
+/** Excel saves 007 as 7, after which that file's rows would belong to nobody. */
+function refuseLostZeros(ids: string[], table: Table | undefined): void {
+  const [asKnown, asListed] = [matcher(ids), matcher(idsOf(table))];
+  const unlisted = new Map(ids.filter((id) => !asListed(id)).map((id) => [unpadded(id), id]));
+  table?.id!.values.forEach((text, code) => {
+    const twin = text && !asKnown(text) && unlisted.get(unpadded(text));
+    if (twin)
+      throw table.id!.faultAt(
+        code,
+        `is not a patient of the diary, but ${quoted(twin)} is. Write ids alike in all files.`,
+      );
+  });
+}
+
 /** Everyone in the diary and then in the patients file, in order of first appearance, and the rows of each. */
 export class Roster {
   readonly ids: string[];
@@ -37,6 +53,8 @@ export class Roster {
 
     const positions = new Map(this.ids.map((id, patient) => [id, patient]));
     const asKnown = matcher(this.ids);
+    refuseLostZeros(own, patients);
+    refuseLostZeros(this.ids, prescriptions);
     for (const table of [diary, patients, prescriptions]) {
       if (!table) continue;
       const patientOf = table.id?.values.map((text) => positions.get(asListed(text) ?? asKnown(text) ?? '') ?? -1);
@@ -77,7 +95,7 @@ export class Roster {
     const seen = new Map<string, string>();
     for (const id of this.ids) {
       if (isBlank(id)) context.warn('Ids that look like a missing value were read as patients', quoted(id));
-      const key = labelKey(id).replace(/^0+/, '');
+      const key = unpadded(id);
       const twin = seen.get(key);
       if (twin === undefined) seen.set(key, id);
       else

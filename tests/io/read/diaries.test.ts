@@ -51,6 +51,13 @@ describe('days', () => {
     expect(cohort.warnings).toEqual(warned('"007" and "7"'));
   });
 
+  test('an id that lost its zeros in one file is refused', async () => {
+    const events = 'id,day\n007,1\n';
+    for (const file of [{ patients: 'id,start,end\n7,1,3' }, { treatments: 'id,drug,start,end\n7,a,1,3' }]) {
+      await expectRefusal(read(events, { absent: 'no-event', ...file }), 'line 2', '"7"', '"007"');
+    }
+  });
+
   test('with no id column there is one patient, unless a day repeats', async () => {
     expect(diariesOf(await read('day,y\n1,0\n2,1\n'))).toEqual({ 1: '01' });
     expect(diariesOf(await read('day,y\n1,0\n2,1\n', { patients: 'id\nA' }))).toEqual({ A: '01' });
@@ -97,6 +104,10 @@ describe('lists of events', () => {
     const diary = 'id,day,rain\nA,1,no\nA,2,yes\n';
     await expectRefusal(read(diary, { absent: 'no-event' }), '"rain"', '--event');
     expect(diariesOf(await read(diary, { absent: 'no-event', event: 'none' }))).toEqual({ A: '11' });
+  });
+
+  test('an empty list is reported', async () => {
+    expect((await read('id,day\n', { patients, absent: 'no-event' })).warnings).toEqual(warned('no event'));
   });
 
   test('a list with no windows is reported', async () => {

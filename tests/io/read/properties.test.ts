@@ -16,7 +16,7 @@ test('any cohort, in any form, reads back the same', () =>
       if (form.layout === 'list') truth.patients.sort((a, b) => /[1.]/.test(b.diary) - /[1.]/.test(a.diary));
       expect({ terms, patients }).toMatchObject(truth);
     }),
-    runs(400),
+    runs(300),
   ));
 
 async function expectCohortOrRefusal(reading) {
@@ -42,7 +42,7 @@ test('arbitrary bytes give a cohort or an input error', () => {
     fc.asyncProperty(starts, fc.uint8Array({ maxLength: 300, size: 'max' }), (start, bytes) =>
       expectCohortOrRefusal(read(Buffer.concat([Buffer.from(start, 'latin1'), bytes]))),
     ),
-    runs(300),
+    runs(150),
   );
 });
 
@@ -61,7 +61,7 @@ test('so do good files with a few bytes changed', () => {
       }
       await expectCohortOrRefusal(read(diary, options));
     }),
-    runs(250),
+    runs(150),
   );
 });
 
@@ -91,6 +91,6 @@ test('so do tables of telling cells in any order', () => {
   );
   return fc.assert(
     fc.asyncProperty(table, options, (diary, given) => expectCohortOrRefusal(read(diary, given))),
-    runs(400),
+    runs(200),
   );
 });

@@ -153,6 +153,6 @@ describe('covariates', () => {
     const diary = 'id,day,event,age\n007,1,0,30\n';
     await expectRefusal(read(diary, { patients: 'id,age\n007,31', covariates: ['age'] }), '"007"', '"31"', '"30"');
     await expectRefusal(read(diary, { patients: 'id,age\n007,31\n007,32' }), 'line 3');
-    await expectRefusal(read(diary, { patients: 'id,age\n7,30' }), 'patient "007" has no row', '"7"');
+    await expectRefusal(read(diary, { patients: 'id,age\n8,30' }), 'patient "007" has no row', '"8"');
   });
 });
