@@ -77,6 +77,17 @@ export class Random {
     return Math.floor(this.uniform() * count);
   }
 
+  /** In place. */
+  shuffle<Items extends number[] | Int32Array>(items: Items): Items {
+    for (let last = items.length - 1; last > 0; last--) {
+      const other = this.below(last + 1);
+      const item = items[last];
+      items[last] = items[other];
+      items[other] = item;
+    }
+    return items;
+  }
+
   normal(): number {
     return Math.sqrt(-2 * Math.log(this.uniform())) * Math.cos(2 * Math.PI * this.uniform());
   }

@@ -1,6 +1,6 @@
 import { maximum, range } from '../math/statistics.js';
 import { evenlySpaced } from '../summaries/cluster-draws.js';
-import { pooled } from '../summaries/diagnostics.js';
+import { pooled } from '../math/diagnostics.js';
 import type { Fit } from '../summaries/fit.js';
 import type { Diagnostics } from '../summaries/summary.js';
 import { clusterCountTrace, termTrace } from '../summaries/tables.js';

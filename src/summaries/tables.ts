@@ -2,7 +2,7 @@ import { maximum, mean, quantileOfSorted, range, variance } from '../math/statis
 import type { Patient } from '../model/cohort.js';
 import type { ChainDraws } from '../samplers/posterior.js';
 import { clusterCountOf, labelDraws } from './cluster-draws.js';
-import { essBulk, essTail, highestDensityInterval, pooled, rhat } from './diagnostics.js';
+import { essBulk, essTail, highestDensityInterval, pooled, rhat } from '../math/diagnostics.js';
 import type { PathSummary, Slice } from './paths.js';
 import type { ClusterSummary, Diagnostics, TermSummary, TreatmentSummary } from './summary.js';
 

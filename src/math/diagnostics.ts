@@ -2,8 +2,8 @@
  * Rank-normalised R-hat and effective sample sizes (Vehtari, Gelman, Simpson, Carpenter and Bürkner 2021). They agree
  * with R's `posterior`, and are NaN where it gives NA: for constant or non-finite draws, and for chains too short.
  */
-import { normalQuantile } from '../math/normal.js';
-import { mean, quantileOfSorted, range, variance } from '../math/statistics.js';
+import { normalQuantile } from './normal.js';
+import { mean, quantileOfSorted, range, variance } from './statistics.js';
 
 type Chains = ArrayLike<number>[];
 
