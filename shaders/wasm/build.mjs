@@ -19,6 +19,8 @@ const flags = [
   'abort=',
   '--disableWarning',
   '112',
+  '--disableWarning',
+  '201',
 ];
 
 // V8 does not inline WebAssembly, and a call spills every vector register. AssemblyScript's own way to ask, a decorator

@@ -1,4 +1,4 @@
-import type { Model } from '../model/model.js';
+import type { ModelSpec } from '../model/model-schema.js';
 import type { PriorName } from '../model/priors.js';
 import type { Monitor } from '../samplers/posterior.js';
 
@@ -6,7 +6,7 @@ import type { Monitor } from '../samplers/posterior.js';
 export interface FitSettings extends Monitor {
   prior?: PriorName;
   /** A whole model or a few changes to a built-in one, as in a model file. */
-  model?: Model | object;
+  model?: ModelSpec;
   rareFloor?: number;
   sampler?: 'collapsed' | 'paper';
   seed?: number;

@@ -14,6 +14,15 @@ export const designOf = ({ diary, changes, series }: Patient): Design => ({ days
 /** Equal for two designs exactly when the prior gives them the same paths. */
 export const designKey = ({ days, changes, series }: Design): string => JSON.stringify([days, changes, series ?? {}]);
 
+/** The design run on to `days` under its last treatment. Its diary columns keep their last value. */
+export function lengthened(design: Design, days: number): Design {
+  const series = Object.entries(design.series ?? {}).map(([name, values]): [string, number[]] => [
+    name,
+    values.concat(new Array<number>(days - design.days).fill(values[values.length - 1])),
+  ]);
+  return { days, changes: design.changes, series: Object.fromEntries(series) };
+}
+
 export function changeFlags({ days, changes }: Design): Uint8Array {
   const flags = new Uint8Array(days);
   for (const day of changes) flags[day - 1] = 1;

@@ -28,6 +28,23 @@ function exposeFetchedAdapter(): void {
   for (let before = Infinity; left.length < before; left = left.filter(failsToLoad)) before = left.length;
 }
 
+const NAP_MS = 0.25;
+const neverSignalled = new Int32Array(new SharedArrayBuffer(4));
+
+/** Dawn polls the device on every turn of the event loop. A nap in each turn leaves the core to the workers. */
+async function waitFor<Result>(pending: Promise<Result>): Promise<Result> {
+  const nap = (): void => {
+    Atomics.wait(neverSignalled, 0, 0, NAP_MS);
+    next = setImmediate(nap);
+  };
+  let next = setImmediate(nap);
+  try {
+    return await pending;
+  } finally {
+    clearImmediate(next);
+  }
+}
+
 export interface Dawn extends GpuPlatform {
   /** Lets the process end. Call it after the device is destroyed. */
   release(): void;
@@ -41,6 +58,7 @@ export async function loadDawn(): Promise<Dawn> {
     requestAdapter: async (options: GPURequestAdapterOptions = { powerPreference: 'high-performance' }) =>
       (await gpu?.requestAdapter(options)) ?? null,
     readShader,
+    waitFor,
     release: () => (gpu = undefined),
   };
 }

@@ -15,8 +15,10 @@ export interface EngineOptions {
 // Each thread has its own heap, and beyond this many the serial parts dominate.
 const MOST_DEFAULT_WORKERS = 12;
 
+export const defaultWorkers = (): number => Math.min(availableParallelism(), MOST_DEFAULT_WORKERS);
+
 export async function openEngine({ backend = 'auto', workers: size }: EngineOptions = {}): Promise<Engine> {
-  const workers = new WorkerPool(size ?? Math.min(availableParallelism(), MOST_DEFAULT_WORKERS));
+  const workers = new WorkerPool(size ?? defaultWorkers());
   if (backend === 'cpu' || (backend === 'auto' && (await listAdapters())[0]?.isSoftware !== false)) {
     return { backend: 'cpu', adapter: 'WebAssembly SIMD', workers, close: () => workers.close() };
   }
@@ -33,4 +35,17 @@ export async function openEngine({ backend = 'auto', workers: size }: EngineOpti
     dawn.release();
   };
   return { backend: 'gpu', adapter: gpu.adapter.name, gpu, workers, close };
+}
+
+/** Closes the engine afterwards, whatever happens, so that the process can end. */
+export async function withEngine<Result>(
+  options: EngineOptions,
+  work: (engine: Engine) => Promise<Result>,
+): Promise<Result> {
+  const engine = await openEngine(options);
+  try {
+    return await work(engine);
+  } finally {
+    await engine.close();
+  }
 }

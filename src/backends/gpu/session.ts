@@ -4,6 +4,8 @@ import { shaderSource, type ShaderValues } from './shader-source.js';
 export interface GpuPlatform {
   requestAdapter(options?: GPURequestAdapterOptions): Promise<GPUAdapter | null>;
   readShader(name: string): string;
+  /** Waits for the device, where a plain `await` would waste a core. */
+  waitFor?<Result>(pending: Promise<Result>): Promise<Result>;
 }
 
 export interface AdapterDescription {
@@ -93,7 +95,8 @@ export class GpuWork {
       return copy;
     });
     this.submit();
-    await Promise.all(copies.map((copy) => copy.mapAsync(MAP_READ)));
+    const mapped = Promise.all(copies.map((copy) => copy.mapAsync(MAP_READ)));
+    await (this.session.platform.waitFor?.(mapped) ?? mapped);
     const contents = copies.map((copy) => copy.getMappedRange().slice(0));
     for (const copy of copies) copy.destroy();
     const { traffic } = this.session;
@@ -128,7 +131,7 @@ export class GpuSession {
   private turn: Promise<unknown> = Promise.resolve();
 
   private constructor(
-    private readonly platform: GpuPlatform,
+    readonly platform: GpuPlatform,
     readonly adapter: AdapterDescription,
   ) {}
 

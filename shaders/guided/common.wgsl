@@ -1,0 +1,30 @@
+// What the guided kernel's stages share. src/backends/guided/layout.ts defines the offsets and says what they hold.
+${constants}
+
+// A pair's state between stages, field by field: island, then field, then pair.
+const STATE_FEATURES = SIZE;
+const STATE_LIKELIHOOD = STATE_FEATURES + FEATURES; // the plus path, then the minus path
+const STATE_SITES = STATE_LIKELIHOOD + 2u;
+const STATE_CORRECTION = STATE_SITES + 2u; // the log-weight that resampling has added
+const STATE_AIM = STATE_CORRECTION + 1u;
+const STATE_DAYS = STATE_AIM + 1u;
+const STATE_COUNTS = STATE_DAYS + 1u;
+
+// A series counts one path's days above one level of one ratio event. It takes four words: 16 bits for each node.
+const SERIES = 4u * RATIOS;
+const STATE_FIELDS = STATE_COUNTS + 4u * SERIES;
+const_assert STATE_FIELDS == HOST_STATE_FIELDS;
+
+// The island's first field.
+fn state_of(island: u32) -> u32 { return island * STATE_FIELDS * PAIRS; }
+
+${island_struct}
+
+struct Step {
+  first_island: u32,
+  stretch: u32,
+  // In this stretch, when the dispatch has one diary only.
+  days: u32,
+}
+
+fn aim_at(island: Island, aim: u32) -> u32 { return island.plan + PLAN_FLOATS + aim * AIM_FLOATS; }

@@ -1,0 +1,79 @@
+// The model and the one island that this thread is working on. A field holds one number for each of the 64 pairs.
+import { AIM_FLOATS, FEATURES, PLAN_FLOATS, SIZE } from './layout';
+
+export const PAIRS: u32 = 64;
+export const NODES: u32 = 8;
+export const BATCH_PARTICLES: u32 = 1024;
+export const FIELD_BYTES: usize = 4 * PAIRS;
+export const MOST_COMPONENTS: u32 = 24;
+export const MOST_EVENTS: u32 = 5;
+
+/** G, then G*, each MOST_COMPONENTS rows of: how many entries, then a byte offset into the state and a value each. */
+export const TRANSITION_ROW_BYTES: usize = 8 * (1 + MOST_COMPONENTS);
+export const TRANSITIONS = memory.data(2 * MOST_COMPONENTS * TRANSITION_ROW_BYTES, 16);
+/** For each component, its constant loading, and which of a row's loadings replaces that (or -1). */
+export const LOADINGS = memory.data(8 * MOST_COMPONENTS, 16);
+
+/** Each event's rule, as floats. RULE_RATIO is its place among the ratio events, or -1. */
+export const RULE_THRESHOLD: u32 = 0;
+export const RULE_WEIGHT_SUM: u32 = 1;
+export const RULE_DIRECTION: u32 = 2;
+export const RULE_NEGATED: u32 = 3;
+export const RULE_RATIO: u32 = 4;
+export const RULE_HIGH: u32 = 5;
+export const RULE_LOW: u32 = 6;
+const RULES = memory.data(MOST_EVENTS * 32, 16);
+
+export function ruleAt(event: u32, entry: u32): usize {
+  return RULES + 32 * event + 4 * entry;
+}
+
+export function ratioOf(event: u32): i32 {
+  return <i32>load<f32>(ruleAt(event, RULE_RATIO));
+}
+
+export const LIKELIHOOD: u32 = 0; // the plus path, then the minus path
+export const SITES: u32 = 2;
+export const CORRECTION: u32 = 4;
+export const AIM: u32 = 5;
+export const FIRST_FEATURE: u32 = 6;
+const MOST_FIELDS = FIRST_FEATURE + 1 + MOST_EVENTS + MOST_COMPONENTS + 4 * NODES * MOST_EVENTS;
+const FIELDS = memory.data(MOST_FIELDS * FIELD_BYTES, 16);
+
+export function field(index: u32): usize {
+  return FIELDS + index * FIELD_BYTES;
+}
+
+export function componentField(component: u32): usize {
+  return field(FIRST_FEATURE + FEATURES + component);
+}
+
+/** Series 0 and 1 count the two paths' days above the high level, 2 and 3 those above the low one. */
+export function countField(ratio: u32, node: u32, series: u32): usize {
+  return componentField(SIZE + 4 * (ratio * NODES + node) + series);
+}
+
+export function fieldsEnd(): usize {
+  let ratios: u32 = 0;
+  for (let event: u32 = 0; event + 1 < FEATURES; event++) ratios += <u32>(ratioOf(event) >= 0);
+  return countField(ratios, 0, 0);
+}
+
+export function floatAt(start: usize, index: u32): f32 {
+  return load<f32>(start + 4 * index);
+}
+
+export function aimAt(plan: usize, aim: u32): usize {
+  return plan + 4 * (PLAN_FLOATS + aim * AIM_FLOATS);
+}
+
+/** One entry of the aims of the four pairs that start `pairs` bytes into a field. */
+export function gatherFromAims(plan: usize, pairs: usize, entry: u32): v128 {
+  const aims = field(AIM) + pairs;
+  return f32x4(
+    floatAt(aimAt(plan, load<u32>(aims)), entry),
+    floatAt(aimAt(plan, load<u32>(aims, 4)), entry),
+    floatAt(aimAt(plan, load<u32>(aims, 8)), entry),
+    floatAt(aimAt(plan, load<u32>(aims, 12)), entry),
+  );
+}

@@ -1,0 +1,134 @@
+/** A whole fit: the chosen sampler, the two-step fit beside it, paths from both, and the summaries. */
+import { defineTask, mapLimited } from '../backends/cpu/workers.js';
+import type { Engine } from '../backends/engine.js';
+import { seedKey, subkey, type Key } from '../math/random.js';
+import { sum } from '../math/statistics.js';
+import { checkCohort } from '../model/cohort-check.js';
+import type { Cohort, Patient } from '../model/cohort.js';
+import type { Model } from '../model/model.js';
+import { regressionOf } from '../model/regression.js';
+import { staticProbit } from '../model/static-probit.js';
+import { runCollapsedSampler } from '../samplers/collapsed/sampler.js';
+import { layGroundwork, type Groundwork } from '../samplers/guided/groundwork.js';
+import { PriorCache, relativeVariances } from '../samplers/guided/prior-patterns.js';
+import { meanPathTask } from '../samplers/guided/sites.js';
+import { fitTwoStep, twoStepCost } from '../samplers/guided/two-step.js';
+import { Meter } from '../samplers/meter.js';
+import { runPaperSampler, type CheckpointStore } from '../samplers/paper/sampler.js';
+import type { PathDraws, PathSource, Posterior } from '../samplers/posterior.js';
+import type { Problem } from '../samplers/problem.js';
+import { summariseFit, type Fit } from '../summaries/fit.js';
+import { summarisePaths } from '../summaries/paths.js';
+import { summariseStates } from '../summaries/states.js';
+import type { FitSettings } from './options.js';
+import { checkedSettings, collapsedSettings, DEFAULT_SEED, modelOfSettings, paperSettings } from './settings.js';
+
+/** What outlives one fit. */
+export interface Shared {
+  priors?: PriorCache;
+  checkpoints?: CheckpointStore;
+}
+
+/** The published sampler cannot say which g(l) matter, so it gets them all to this relative error, within these steps. */
+const PAPER_PRIOR = { relativeError: 0.02, steps: 2e8 };
+
+interface SummariesInput {
+  model: Model;
+  patient: Patient;
+  draws: PathDraws;
+  /** Given when the states are wanted. */
+  statesKey?: Key;
+}
+
+export const pathSummariesTask = defineTask(
+  import.meta.url,
+  'pathSummariesTask',
+  ({ model, patient, draws, statesKey }: SummariesInput) => ({
+    path: summarisePaths(patient, draws),
+    states: statesKey && summariseStates(model, patient, draws, statesKey),
+  }),
+);
+
+async function samplePaper(
+  problem: Problem,
+  { priors, sites, meter }: Groundwork,
+  settings: FitSettings,
+  checkpoints?: CheckpointStore,
+): Promise<Posterior> {
+  const { engine, model, cohort } = problem;
+  meter.begin('Refining prior probabilities', 0.001, PAPER_PRIOR.steps * priors.distinct.length);
+  await priors.raiseToRelativeError(PAPER_PRIOR.relativeError, PAPER_PRIOR.steps);
+  const startPaths = await mapLimited(cohort.patients, engine.workers.size, (patient, index) =>
+    engine.workers.run(meanPathTask, { state: model.state, patient, sites: sites[index] }),
+  );
+  return runPaperSampler({ ...problem, ...meter.part(0.99) }, paperSettings(settings), {
+    prior: priors.ofPatient.map(({ g }) => g),
+    priorRelativeError: priors.ofPatient.map((estimate) => relativeVariances(estimate).map(Math.sqrt)),
+    startPaths,
+    checkpoints,
+  });
+}
+
+async function summariseAllPaths(
+  { engine, model, cohort, key, signal }: Problem,
+  meter: Meter,
+  sources: { p: PathSource; twoStep: PathSource },
+  wantsStates: boolean,
+): Promise<Pick<Fit, 'paths' | 'states'>> {
+  meter.begin('Drawing risk bands', 0.75, sum(cohort.patients.map(({ diary }) => diary.length)));
+  const results = await mapLimited(cohort.patients, engine.workers.size + 1, async (patient, index) => {
+    signal?.throwIfAborted();
+    const summarise = async (
+      source: PathSource,
+      statesKey?: Key,
+    ): Promise<ReturnType<typeof pathSummariesTask.run>> => {
+      const draws = await source(index);
+      return engine.workers.run(pathSummariesTask, { model, patient, draws, statesKey }, [
+        draws.gamma.buffer as ArrayBuffer,
+      ]);
+    };
+    const p = await summarise(sources.p, wantsStates ? subkey(key, 'states', index) : undefined);
+    const twoStep = await summarise(sources.twoStep);
+    meter.add(patient.diary.length);
+    return { p, twoStep };
+  });
+  return {
+    paths: results.map(({ p, twoStep }) => ({ p: p.path, twoStep: twoStep.path })),
+    states: wantsStates ? results.map(({ p }) => p.states!) : undefined,
+  };
+}
+
+export async function runFit(engine: Engine, cohort: Cohort, settings: FitSettings, shared: Shared = {}): Promise<Fit> {
+  const { sampler = 'collapsed', seed = DEFAULT_SEED, loss = 'vi', signal } = checkedSettings(settings);
+  checkCohort(cohort);
+  const model = modelOfSettings(settings);
+  const regression = regressionOf(cohort, model.delta);
+  const staticFit = staticProbit(regression, cohort.patients);
+  const problem: Problem = { engine, model, cohort, regression, staticFit, key: seedKey(seed), signal };
+
+  const meter = new Meter(settings);
+  const scale = sampler === 'paper' ? 0.01 : 1;
+  const groundwork = await layGroundwork(problem, shared.priors ?? new PriorCache(seed), meter, 0.13 * scale);
+  const collapsed = collapsedSettings(settings);
+  meter.begin('Fitting each patient alone', 0.08 * scale, twoStepCost(cohort.patients));
+  const twoStep = await fitTwoStep(
+    groundwork.runner,
+    cohort.patients,
+    groundwork.sites,
+    collapsed.tolerance,
+    subkey(problem.key, 'two-step'),
+  );
+  const posterior =
+    sampler === 'paper'
+      ? await samplePaper(problem, groundwork, settings, shared.checkpoints)
+      : await runCollapsedSampler(problem, groundwork, collapsed);
+
+  const sources = { p: posterior.drawPaths, twoStep: twoStep.drawPaths };
+  const paths =
+    settings.paths === false ? {} : await summariseAllPaths(problem, meter, sources, settings.states ?? false);
+  meter.begin('Summarising', 1);
+  const run = { sampler, backend: engine.backend, adapter: engine.adapter, seed };
+  const fit = summariseFit({ cohort, model, run, posterior, twoStep: twoStep.p, loss, ...paths });
+  meter.add(1);
+  return fit;
+}

@@ -1,0 +1,145 @@
+import type { Key } from '../../math/random.js';
+import { eventRule } from '../../model/events.js';
+import type { Model } from '../../model/model.js';
+import type { TaskHost } from '../cpu/workers.js';
+import {
+  aimCount,
+  aimsOfGuide,
+  BATCH_PARTICLES,
+  guidedLayout,
+  guideOfIsland,
+  ISLANDS,
+  layoutConstants,
+} from './layout.js';
+import {
+  NODES,
+  paddedDays,
+  PAIRS,
+  RESAMPLING_STREAMS,
+  type GuidedJob,
+  type GuidedLayout,
+  type Proposal,
+} from './layout.js';
+
+type Call = (...values: number[]) => number;
+type Calls = 'reserve' | 'setTransition' | 'setLoading' | 'setRule' | 'runIsland' | 'weigh' | 'tally';
+type Exports = Record<Calls, Call> & Record<Uppercase<string>, WebAssembly.Global> & { memory: WebAssembly.Memory };
+
+function setModel(wasm: Exports, { state, events }: Model, layout: GuidedLayout): void {
+  for (const [name, value] of Object.entries({ ...layoutConstants(layout), RESAMPLING_STREAMS })) {
+    wasm[name as Uppercase<string>].value = value;
+  }
+  [state.G, state.Gstar].forEach((matrix, isChange) =>
+    matrix.forEach((values, row) => {
+      let entry = 0;
+      wasm.setTransition(isChange, row, entry, 0, 0);
+      values.forEach((value, column) => value && wasm.setTransition(isChange, row, ++entry, column, value));
+    }),
+  );
+  state.z.forEach((entry, i) => wasm.setLoading(i, typeof entry === 'number' ? entry : 0, layout.varying.indexOf(i)));
+  let ratios = 0;
+  events.map(eventRule).forEach(({ threshold, weightSum, direction, negated, ratio }, event) => {
+    const place = ratio ? ratios++ : -1;
+    wasm.setRule(event, threshold, weightSum, direction, Number(negated), place, ratio?.high ?? 0, ratio?.low ?? 0);
+  });
+}
+
+/** A proposal loaded into this thread's WebAssembly kernel. It is good until the next one is loaded. */
+export class CpuGuidedKernel {
+  private readonly wasm: Exports;
+  private readonly layout: GuidedLayout;
+  private readonly floats: Float32Array;
+  private readonly bytes: Uint8Array;
+  private readonly stretches: number;
+  /** Byte addresses. */
+  private readonly at: Record<'rows' | 'plan' | 'tally' | 'parents' | 'history', number>;
+
+  constructor(
+    host: TaskHost,
+    model: Model,
+    private readonly proposal: Proposal,
+    private readonly keepsPaths = false,
+  ) {
+    this.wasm = host.kernel<Exports>('guided');
+    this.layout = guidedLayout(model);
+    setModel(this.wasm, model, this.layout);
+    this.stretches = Math.ceil(proposal.days / this.layout.stretch);
+    const rows = this.wasm.reserve(0);
+    const plan = rows + proposal.rows.byteLength;
+    const tally = plan + proposal.plan.byteLength;
+    const parents = tally + 4 * NODES * this.layout.tally.floats;
+    const history = parents + ISLANDS * this.stretches * PAIRS;
+    this.at = { rows, plan, tally, parents, history };
+    this.wasm.reserve(history - rows + (keepsPaths ? 4 * BATCH_PARTICLES * proposal.days : 0));
+    this.floats = new Float32Array(this.wasm.memory.buffer);
+    this.bytes = new Uint8Array(this.wasm.memory.buffer);
+    this.floats.set(proposal.rows, rows / 4);
+    this.floats.set(proposal.plan, plan / 4);
+  }
+
+  /** The batch's tally, as a view that the next batch overwrites. */
+  runBatch(key: Key, batch: number): Float32Array {
+    const { wasm, at, layout } = this;
+    const { days, nodes, guides } = this.proposal;
+    for (let island = 0; island < ISLANDS; island++) {
+      const guide = guideOfIsland(island, guides);
+      const { first, count } = aimsOfGuide(guide);
+      const rows = at.rows + 4 * guide * paddedDays(days) * layout.row.floats;
+      const parents = at.parents + island * this.stretches * PAIRS;
+      const history = this.keepsPaths ? at.history + 8 * island * days * PAIRS : 0;
+      wasm.runIsland(
+        rows,
+        days,
+        at.plan,
+        nodes,
+        first,
+        count,
+        ...key,
+        (batch * ISLANDS + island) * PAIRS,
+        parents,
+        history,
+      );
+      wasm.weigh(at.plan, nodes, aimCount(guides), island);
+    }
+    wasm.tally(at.plan, nodes, at.tally);
+    return this.floats.subarray(at.tally / 4, at.parents / 4);
+  }
+
+  /** The last batch's weights at a node, in the unit of its tally, and its patterns. */
+  particlesAt(node: number): { weights: Float32Array; patterns: Uint32Array } {
+    const { memory, WEIGHTS, PARTICLE_PATTERNS } = this.wasm;
+    const offset = 4 * node * BATCH_PARTICLES;
+    return {
+      weights: new Float32Array(memory.buffer, WEIGHTS.value + offset, BATCH_PARTICLES),
+      patterns: new Uint32Array(memory.buffer, PARTICLE_PATTERNS.value + offset, BATCH_PARTICLES),
+    };
+  }
+
+  /** Writes one particle's γ at a node, following its ancestors back through the stretches. Needs `keepsPaths`. */
+  copyPath(particle: number, node: number, out: Float32Array): void {
+    const { floats, at, layout } = this;
+    const { days, plan } = this.proposal;
+    const shift = plan[layout.plan.firstShift] + node * plan[layout.plan.spacing];
+    const island = Math.floor(particle / (2 * PAIRS));
+    const paths = at.history / 4 + 2 * island * days * PAIRS + (particle & PAIRS);
+    let pair = particle % PAIRS;
+    for (let stretch = this.stretches - 1; stretch >= 0; stretch--) {
+      const end = Math.min(days, (stretch + 1) * layout.stretch);
+      for (let day = stretch * layout.stretch; day < end; day++)
+        out[day] = floats[paths + 2 * day * PAIRS + pair] - shift;
+      if (stretch > 0) pair = this.bytes[at.parents + (island * this.stretches + stretch - 1) * PAIRS + pair];
+    }
+  }
+}
+
+export function runOnCpu(
+  host: TaskHost,
+  model: Model,
+  { proposal, key, firstBatch, batches }: GuidedJob,
+): Float32Array {
+  const kernel = new CpuGuidedKernel(host, model, proposal);
+  const length = NODES * guidedLayout(model).tally.floats;
+  const tallies = new Float32Array(batches * length);
+  for (let batch = 0; batch < batches; batch++) tallies.set(kernel.runBatch(key, firstBatch + batch), batch * length);
+  return tallies;
+}

@@ -1,0 +1,155 @@
+/**
+ * The guided kernel's memory, defined once for WGSL, WebAssembly and the host. docs/collapsed.md explains the terms:
+ * a job has batches, a batch has islands, and an island has antithetic pairs that follow one guide, each with an aim.
+ */
+import type { Key } from '../../math/random.js';
+import { patternCount, type Model } from '../../model/model.js';
+
+export const PAIRS = 64;
+export const ISLANDS = 8;
+export const BATCH_PARTICLES = 2 * PAIRS * ISLANDS;
+/** Values of m that one job can serve. */
+export const NODES = 8;
+export const MAIN_AIMS = 32;
+export const GUARD_AIMS = 4;
+/** Stream s of a slot moves its pair through stretch s. Resampling takes its uniforms from streams past these. */
+export const RESAMPLING_STREAMS = 2 ** 16;
+
+const UNIFORM_BINDING_FLOATS = 16_384;
+/** Uniform bindings start on multiples of 256 bytes, which 16 rows always are. */
+const ROW_ALIGNMENT = 16;
+/** Counts within a stretch must fit a byte. */
+const LONGEST_STRETCH = 240;
+
+/** Each field's offset, and the size of them all rounded up to whole vec4s. */
+function struct<Field extends string>(lengths: Record<Field, number>): Record<Field | 'floats', number> {
+  const offsets: Record<string, number> = {};
+  let next = 0;
+  for (const [field, length] of Object.entries<number>(lengths)) {
+    offsets[field] = next;
+    next += length;
+  }
+  return { ...offsets, floats: 4 * Math.ceil(next / 4) } as Record<Field | 'floats', number>;
+}
+
+const rowStruct = (size: number, features: number, varying: number): Record<RowField | 'floats', number> =>
+  struct({
+    feedback: size,
+    gain: size,
+    response: features,
+    weight: features,
+    loading: varying,
+    noise: 1,
+    isChange: 1,
+    centre: 1,
+    offset: 1,
+    sign: 1,
+    margin: 1,
+    logCdf: 1,
+    siteSlope: 1,
+    siteCurve: 1,
+  });
+
+/**
+ * One day of one guide. With a the pair's state, its two paths are centre + x, for x = offset + Σ tilt · response ± z'a.
+ * - a ← G a + gain · (noise · N(0, 1) - feedback'a), with G* if isChange; `loading` holds the entries of z that vary
+ * - the day's log-likelihood, less logCdf, is log Φ(margin + sign · x) - logCdf; sign is 0 on a missing day
+ * - its log site is x · (siteSlope + siteCurve · x), and it adds weight · x to each feature
+ */
+type RowField =
+  | 'feedback'
+  | 'gain'
+  | 'response'
+  | 'weight'
+  | 'loading'
+  | 'noise'
+  | 'isChange'
+  | 'centre'
+  | 'offset'
+  | 'sign'
+  | 'margin'
+  | 'logCdf'
+  | 'siteSlope'
+  | 'siteCurve';
+
+export interface GuidedLayout {
+  size: number;
+  /** Linear functions of the path: the score for m, then one for each event. */
+  features: number;
+  patterns: number;
+  /** The components of z that change from day to day. */
+  varying: number[];
+  /** Days between chances to resample, and in one dispatch. */
+  stretch: number;
+  row: Record<RowField | 'floats', number>;
+  /**
+   * What a job needs beside its rows; its aims follow. Node k is at the shift firstShift + k · spacing, and adds
+   * nodeTerm[k] + shift · feature 0 to a log-weight. `excess` is each linear event's statistic at the centre, less its
+   * threshold. An island resamples when its effective size falls below the share `resampleBelow`.
+   */
+  plan: Record<'firstShift' | 'spacing' | 'resampleBelow' | 'nodeTerm' | 'excess' | 'floats', number>;
+  /** A member of the mixture. Its share times its density is exp(constant + power · sites + tilt'features). */
+  aim: Record<'power' | 'constant' | 'tilt' | 'featureMean' | 'floats', number>;
+  /** What a batch gives for one node: by pattern, the sums of weights and squared weights, in units of exp(logUnit). */
+  tally: Record<'logUnit' | 'sums' | 'squares' | 'floats', number>;
+}
+
+export function guidedLayout(model: Model): GuidedLayout {
+  const size = model.state.z.length;
+  const features = 1 + model.events.length;
+  const patterns = patternCount(model);
+  const varying = model.state.z.flatMap((entry, component) => (typeof entry === 'number' ? [] : [component]));
+  const row = rowStruct(size, features, varying.length);
+  const fitting = ROW_ALIGNMENT * Math.floor(UNIFORM_BINDING_FLOATS / row.floats / ROW_ALIGNMENT);
+  return {
+    size,
+    features,
+    patterns,
+    varying,
+    stretch: Math.min(LONGEST_STRETCH, fitting),
+    row,
+    plan: struct({ firstShift: 1, spacing: 1, resampleBelow: 1, nodeTerm: NODES, excess: model.events.length }),
+    aim: struct({ power: 1, constant: 1, tilt: features, featureMean: features }),
+    tally: struct({ logUnit: 1, sums: patterns, squares: patterns }),
+  };
+}
+
+/** The layout as flat names such as ROW_SITE_SLOPE, which is how both kinds of kernel know it. */
+export function layoutConstants(layout: GuidedLayout): Record<string, number> {
+  const { size, features, patterns, stretch } = layout;
+  const constants: Record<string, number> = { SIZE: size, FEATURES: features, PATTERNS: patterns, STRETCH: stretch };
+  for (const name of ['row', 'plan', 'aim', 'tally'] as const) {
+    for (const [field, offset] of Object.entries(layout[name])) {
+      constants[`${name}_${field.replace(/[A-Z]/g, '_$&')}`.toUpperCase()] = offset;
+    }
+  }
+  return constants;
+}
+
+export const paddedDays = (days: number): number => ROW_ALIGNMENT * Math.ceil(days / ROW_ALIGNMENT);
+
+/** Guide 0 is the main one. Each further guide is a guard, and takes one of a batch's last islands. */
+export const guideOfIsland = (island: number, guides: number): number => Math.max(0, island - (ISLANDS - guides));
+
+export const aimsOfGuide = (guide: number): { first: number; count: number } =>
+  guide === 0 ? { first: 0, count: MAIN_AIMS } : { first: MAIN_AIMS + (guide - 1) * GUARD_AIMS, count: GUARD_AIMS };
+
+export const aimCount = (guides: number): number => MAIN_AIMS + (guides - 1) * GUARD_AIMS;
+
+/** A mixture of Gaussian paths for one diary, ready to run. */
+export interface Proposal {
+  days: number;
+  nodes: number;
+  guides: number;
+  /** For each guide, `paddedDays(days)` rows. */
+  rows: Float32Array;
+  plan: Float32Array;
+}
+
+export interface GuidedJob {
+  proposal: Proposal;
+  /** A particle's numbers depend on this key and on its batch, island and place alone. */
+  key: Key;
+  firstBatch: number;
+  batches: number;
+}

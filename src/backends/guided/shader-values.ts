@@ -1,0 +1,105 @@
+/** Specialises the guided shaders to a model. Only its numbers reach the code, and only through `floatLiteral`. */
+import { eventRule } from '../../model/events.js';
+import type { Matrix, Model } from '../../model/model.js';
+import { floatLiteral, laneValues, type ShaderValues } from '../gpu/shader-source.js';
+import { BATCH_PARTICLES, layoutConstants, NODES, PAIRS, RESAMPLING_STREAMS, type GuidedLayout } from './layout.js';
+
+/** An island as the shaders see it, a u32 each. `rows` and `plan` count floats; `first_pair` is its place in the output. */
+export const ISLAND_FIELDS = [
+  'key0',
+  'key1',
+  'first_slot',
+  'days',
+  'nodes',
+  'rows',
+  'plan',
+  'aims',
+  'first_aim',
+  'own_aims',
+  'first_pair',
+] as const;
+
+export interface GuidedVariant {
+  lanes: 1 | 4;
+  /** Software adapters read uniform buffers far faster, at the price of a dispatch for each guide and stretch. */
+  uniformRows: boolean;
+}
+
+const ratioEvents = (model: Model): number[] =>
+  model.events.flatMap(({ kind }, event) => (kind === 'ratio' ? [event] : []));
+
+export const stateFields = (model: Model, { size, features }: GuidedLayout): number =>
+  size + features + 7 + 16 * ratioEvents(model).length;
+
+const scaled = (factor: number, term: string): string[] =>
+  factor === 0 ? [] : [factor === 1 ? term : `${floatLiteral(factor)} * ${term}`];
+
+const total = (terms: string[]): string => terms.join(' + ') || 'Floats(0.0)';
+
+const product = (matrix: Matrix): string =>
+  `State(${matrix.map((row) => total(row.flatMap((value, column) => scaled(value, `a[${column}]`)))).join(', ')})`;
+
+function advanceFunctions(model: Model, { varying }: GuidedLayout): string {
+  const observed = model.state.z.flatMap((entry, i) =>
+    typeof entry === 'number'
+      ? scaled(entry, `a[${i}]`)
+      : [`row_value(row, ROW_LOADING + ${varying.indexOf(i)}u) * a[${i}]`],
+  );
+  const counted = ratioEvents(model).map((event, ratio) => {
+    const { high, low } = eventRule(model.events[event]).ratio!;
+    const inWindow = `row_value(row, ROW_WEIGHT + ${1 + event}u) != 0.0`;
+    return `count_ratio(${ratio}u, ${inWindow}, ${floatLiteral(high)}, ${floatLiteral(low)}, plus, minus);`;
+  });
+  return `
+fn transition(a: State, is_change: bool) -> State {
+  var next = ${product(model.state.G)};
+  if (is_change) { next = ${product(model.state.Gstar)}; }
+  return next;
+}
+fn observe(a: State, row: u32) -> Floats { return ${total(observed)}; }
+fn count_ratios(row: u32, plus: Floats, minus: Floats) { ${counted.join(' ')} }`;
+}
+
+function patternFunction(model: Model): string {
+  const steps = model.events.map(eventRule).map(({ ratio, threshold, weightSum, direction, negated }, event) => {
+    const excess = ratio
+      ? `ratio_excess(${ratioEvents(model).indexOf(event)}u, ${floatLiteral(threshold)}, node)`
+      : `linear_excess(${event}u, ${floatLiteral(weightSum)}, shift)`;
+    return `pattern = 2u * pattern + vec2u(${negated ? '!' : ''}(${excess} ${direction > 0 ? '>=' : '<='} vec2f(0.0)));`;
+  });
+  return `fn patterns_at(node: u32, shift: f32) -> vec2u { var pattern = vec2u(0u); ${steps.join(' ')} return pattern; }`;
+}
+
+export type Stage = 'advance' | 'resample' | 'weigh' | 'tally';
+
+export function guidedShaderValues(
+  model: Model,
+  layout: GuidedLayout,
+  variant: GuidedVariant,
+): Record<Stage, ShaderValues> {
+  const constants = {
+    ...layoutConstants(layout),
+    PAIRS,
+    NODES,
+    BATCH_PARTICLES,
+    RESAMPLING_STREAMS,
+    RATIOS: ratioEvents(model).length,
+  };
+  const common = {
+    constants: Object.entries({ ...constants, HOST_STATE_FIELDS: stateFields(model, layout) })
+      .map(([name, value]) => `const ${name} = ${value}u;`)
+      .join('\n'),
+    island_struct: `struct Island { ${ISLAND_FIELDS.map((field) => `${field}: u32`).join(', ')} }`,
+  };
+  return {
+    advance: {
+      ...common,
+      ...laneValues(variant.lanes),
+      uniform_rows: variant.uniformRows,
+      model_functions: advanceFunctions(model, layout),
+    },
+    resample: { ...common, ...laneValues(1) },
+    weigh: { ...common, model_functions: patternFunction(model) },
+    tally: common,
+  };
+}

@@ -1,0 +1,42 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from 'commander';
+import { InputError } from './model/errors.js';
+import { packageVersion } from './node/package-files.js';
+
+// Loading only the command that is asked for keeps the quick ones quick.
+const commands: Record<string, () => Promise<Command>> = {
+  fit: async () => (await import('./cli/fit.js')).fitCommand(),
+  check: async () => (await import('./cli/check.js')).checkCommand(),
+  report: async () => (await import('./cli/report.js')).reportCommand(),
+  filter: async () => (await import('./cli/filter.js')).filterCommand(),
+  simulate: async () => (await import('./cli/simulate.js')).simulateCommand(),
+  sweep: async () => (await import('./cli/sweep.js')).sweepCommand(),
+  devices: async () => (await import('./cli/devices.js')).devicesCommand(),
+};
+
+async function main(): Promise<void> {
+  const program = new Command('ictal')
+    .description('Bayesian analysis of daily yes/no diaries')
+    .version(packageVersion())
+    .exitOverride();
+  const asked = process.argv[2];
+  for (const load of Object.hasOwn(commands, asked) ? [commands[asked]] : Object.values(commands)) {
+    program.addCommand((await load()).exitOverride());
+  }
+  await program.parseAsync();
+}
+
+function exitStatusOf(error: unknown): number {
+  // Commander has already said what is wrong.
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  const { message, stack } = error instanceof Error ? error : new Error(String(error));
+  const text = process.env.ICTAL_DEBUG ? (stack ?? message) : message;
+  console.error(`Error: ${text.replace(/[^\P{Cc}\n]/gu, '\uFFFD')}`);
+  return error instanceof InputError ? 2 : 1;
+}
+
+// A reader such as `head` may close the pipe early, which is no fault.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error;
+});
+await main().catch((error) => (process.exitCode = exitStatusOf(error)));

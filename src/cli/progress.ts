@@ -1,0 +1,63 @@
+import type { Monitor, Progress } from '../samplers/posterior.js';
+import { printable } from '../io/read/text.js';
+
+/** A log file gets a line this often, and a terminal a fresh one in place. */
+const PAUSE_MS = { log: 15_000, terminal: 200 };
+/** Before this much is done, the time left is a guess. */
+const ENOUGH_TO_TELL = { fraction: 0.02, seconds: 2 };
+
+export class Interrupted extends Error {
+  override readonly name = 'Interrupted';
+}
+
+function duration(seconds: number): string {
+  if (seconds < 90) return `${Math.ceil(seconds)} s`;
+  if (seconds < 5400) return `${Math.round(seconds / 60)} min`;
+  return seconds < 48 * 3600 ? `${(seconds / 3600).toFixed(1)} h` : `${(seconds / 86_400).toFixed(1)} days`;
+}
+
+function progressPrinter(): { print: (progress: Progress) => void; clear: () => void } {
+  const isTerminal = process.stderr.isTTY === true;
+  const started = performance.now();
+  let last = { at: -Infinity, phase: '' };
+  const clear = (): void => void (isTerminal && process.stderr.write('\r\x1b[K'));
+  const print = ({ phase, fraction, notice }: Progress): void => {
+    const now = performance.now();
+    if (notice) {
+      clear();
+      console.error(printable(notice));
+    }
+    const pause = isTerminal ? PAUSE_MS.terminal : phase === last.phase ? PAUSE_MS.log : 1000;
+    if (now - last.at < pause) return;
+    last = { at: now, phase };
+    const seconds = (now - started) / 1000;
+    const canTell = fraction >= ENOUGH_TO_TELL.fraction && seconds >= ENOUGH_TO_TELL.seconds && fraction < 1;
+    const left = canTell ? `, about ${duration((seconds * (1 - fraction)) / fraction)} left` : '';
+    const line = `${printable(phase)}: ${Math.floor(100 * fraction)}%${left}`;
+    clear();
+    process.stderr.write(isTerminal ? line.slice(0, (process.stderr.columns || 80) - 1) : `${line}\n`);
+  };
+  return { print, clear };
+}
+
+/** Shows the work's progress on standard error, and turns the first Ctrl-C into its signal. A second one kills it. */
+export async function withMonitor<Result>(work: (monitor: Required<Monitor>) => Promise<Result>): Promise<Result> {
+  const { print, clear } = progressPrinter();
+  const controller = new AbortController();
+  const stop = (): void => {
+    clear();
+    console.error('Stopping…');
+    controller.abort(new Interrupted('Interrupted. Nothing that was saved before has been harmed.'));
+  };
+  process.once('SIGINT', stop).once('SIGTERM', stop);
+  try {
+    return await work({ onProgress: print, signal: controller.signal });
+  } finally {
+    process.off('SIGINT', stop).off('SIGTERM', stop);
+    clear();
+  }
+}
+
+export function printWarnings(warnings: readonly string[]): void {
+  for (const warning of warnings) console.error(`Warning: ${printable(warning)}`);
+}

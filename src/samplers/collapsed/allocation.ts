@@ -1,0 +1,132 @@
+/** Decides where more particles lower the error of p most: in which of a patient's panels, or in g(l). */
+import { BATCH_PARTICLES } from '../../backends/guided/layout.js';
+import { maximum, normalised, range, sum } from '../../math/statistics.js';
+import { batchCost, batchesAtLevel, type PriorEstimate } from '../guided/prior-patterns.js';
+import { batchCount, effectiveParticles, propagate, relativeErrors } from '../guided/tally.js';
+import type { Lattice } from './lattice.js';
+
+export interface Effort {
+  /** The Monte Carlo error to aim for in each patient's least certain pattern. */
+  tolerance: number;
+  /** The most for one patient's table, and for one design's g(l). */
+  particles: number;
+}
+
+export const DEFAULT_EFFORT: Effort = { tolerance: 0.01, particles: 2 ** 23 };
+
+/** One source of a patient's error. */
+interface Source {
+  batches: number;
+  variance: number;
+}
+
+export interface Assessment {
+  days: number;
+  slots: (Source & { share: number; focus: number[] })[];
+  prior: Source;
+  estimate: PriorEstimate;
+  /** Of the least certain pattern, from the patient's own table and g(l). */
+  error: number;
+  /** What the particles in the cells that hold the posterior are worth. */
+  effective: number;
+}
+
+/** With fewer than this, the batches' spread is no guide to the error. */
+export const LEAST_EFFECTIVE = 200;
+/** Few particles foretell the need of many only roughly, so a round multiplies them by at most this. */
+const MOST_GROWTH = 8;
+/** A shared g(l) moves all its patients alike, and through them the cohort, so its error counts up to this many times. */
+const MOST_SHARED_WEIGHT = 16;
+export const LEAST_BATCHES = 2;
+
+export function assess(lattice: Lattice, mass: Float64Array, estimate: PriorEstimate): Assessment {
+  const patterns = estimate.g.length;
+  const p = range(patterns).map((pattern) => sum(mass.filter((_, cell) => cell % patterns === pattern)));
+  const parts = lattice.weighted(mass).map(({ mass: own }, index) => {
+    const tally = lattice.slots[index].tally!;
+    return {
+      tally,
+      share: sum(own),
+      effective: effectiveParticles(tally, own),
+      ...propagate(relativeErrors(tally), own, p),
+    };
+  });
+  const fromPrior = propagate(estimate.errors, p, p).variance;
+  const total = fromPrior.map((variance, pattern) => variance + sum(parts.map((part) => part.variance[pattern])));
+  const worst = total.indexOf(maximum(total));
+  return {
+    days: estimate.design.days,
+    slots: parts.map(({ tally, share, variance, blame }) => ({
+      batches: batchCount(tally),
+      variance: variance[worst],
+      share,
+      focus: normalised(blame.map((value) => Math.sqrt(value) + 1e-12)),
+    })),
+    prior: { batches: estimate.batches, variance: fromPrior[worst] },
+    estimate,
+    error: Math.sqrt(total[worst]),
+    effective: 1 / sum(parts.map(({ effective }) => 1 / effective)),
+  };
+}
+
+/**
+ * What a patient gets whatever the error seems to be, since a pattern that no particle has found shows none. Short
+ * diaries get more: their particles are cheap, and their rare patterns count most.
+ */
+export function leastBatches(days: number, { tolerance, particles }: Effort): number {
+  const keenness = Math.min((DEFAULT_EFFORT.tolerance / tolerance) ** 2, 16);
+  const wanted = Math.max(4, keenness * Math.max(8, 4e6 / batchCost(days)));
+  return Math.max(LEAST_BATCHES, Math.floor(Math.min(wanted, particles / BATCH_PARTICLES)));
+}
+
+export interface Allocation {
+  /** For each patient and slot, the batches to add. */
+  extra: number[][];
+  levels: Map<PriorEstimate, number>;
+  cost: number;
+}
+
+function allocateAt(assessments: readonly Assessment[], effort: Effort, tolerance: number): Allocation {
+  const mostBatches = effort.particles / BATCH_PARTICLES;
+  const levels = new Map<PriorEstimate, number>();
+  let cost = 0;
+  const extra = assessments.map(({ days, slots, prior, estimate, effective }) => {
+    const weighted = { ...prior, variance: prior.variance * Math.min(estimate.sharers, MOST_SHARED_WEIGHT) };
+    const sources = [...slots, weighted];
+    const isSettled = sum(sources.map(({ variance }) => variance)) <= tolerance ** 2;
+    // Neyman's allocation, aimed a little past the tolerance so that one more round is seldom needed.
+    const spread = ({ variance, batches }: Source): number => Math.sqrt(variance * batches);
+    const needed = (source: Source): number =>
+      isSettled
+        ? 0
+        : Math.min((spread(source) * sum(sources.map(spread))) / (0.7 * tolerance ** 2), MOST_GROWTH * source.batches);
+
+    const wantedLevel = estimate.level + Math.ceil(Math.log2(needed(weighted) / prior.batches) - 0.2);
+    const level = Math.min(wantedLevel, Math.floor(Math.log2(mostBatches / batchesAtLevel(estimate.design, 0))));
+    if (level > (levels.get(estimate) ?? estimate.level)) levels.set(estimate, level);
+
+    const scarcity = Math.min((LEAST_EFFECTIVE * (effort.tolerance / tolerance) ** 2) / effective, MOST_GROWTH / 2);
+    const wanted = slots.map((slot) => {
+      const least = leastBatches(days, effort) * Math.min(1, Math.sqrt(2 * slot.share));
+      const target = Math.max(needed(slot), least, scarcity > 1 && slot.share > 0.01 ? 2 * scarcity * slot.batches : 0);
+      return target > 1.15 * slot.batches ? target - slot.batches : 0;
+    });
+    const room = Math.max(0, mostBatches - sum(slots.map(({ batches }) => batches)));
+    const granted = wanted.map((batches) =>
+      sum(wanted) > room ? Math.floor((batches * room) / sum(wanted)) : Math.round(batches),
+    );
+    cost += sum(granted) * batchCost(days);
+    return granted;
+  });
+  for (const [{ design, batches }, level] of levels)
+    cost += (batchesAtLevel(design, level) - batches) * batchCost(design.days);
+  return { extra, levels, cost };
+}
+
+/** Aims for the tolerance, or for the smallest one that the budget allows, so that the worst patients come first. */
+export function allocate(assessments: readonly Assessment[], effort: Effort, budget: number): Allocation {
+  for (let tolerance = effort.tolerance; ; tolerance *= 1.15) {
+    const allocation = allocateAt(assessments, effort, tolerance);
+    if (allocation.cost <= budget || tolerance > 1) return allocation;
+  }
+}

@@ -1,0 +1,95 @@
+/** One population chain over δ, patterns and clusters, on the patients' tables. */
+import { defineTask } from '../../backends/cpu/workers.js';
+import { covarianceRoot, dot } from '../../math/matrix.js';
+import { Random, type Key } from '../../math/random.js';
+import { range } from '../../math/statistics.js';
+import type { ChainDraws } from '../posterior.js';
+import { isKept, keptDraws, type Schedule } from '../problem.js';
+import { gibbsSweep, leap, redivide, seatInOrder } from './cluster-moves.js';
+import { DeltaMove, type Shape } from './delta-move.js';
+import { Recorder, type Sums } from './recorder.js';
+import { predictors, targetOf, type ChainState, type TargetData } from './state.js';
+import { Urn } from './urn.js';
+
+export interface ChainInput {
+  target: TargetData;
+  schedule: Schedule;
+  /** Which chain this is. It starts near one of the modes, by turns. */
+  index: number;
+  modes: number[][];
+  /** Around one mode, for the spread of the starts; and over all of them, for the proposals. Absent when δ is fixed. */
+  shapes?: { local: Shape; overall: Shape };
+  perturbations?: Float32Array[];
+  key: Key;
+}
+
+export interface ChainOutput {
+  /** With δ on the standardised scale. */
+  kept: ChainDraws;
+  sums: Sums;
+}
+
+/** Starts are this many posterior standard deviations from a mode, in each direction. */
+const DISPERSION = 2;
+/** In larger cohorts a fresh seating is seldom accepted, and pays only between separate modes. */
+const MOST_PATIENTS_TO_LEAP = 30;
+const STRETCHES_IN_ALL = 20;
+
+function leapShift({ modes, shapes }: ChainInput, random: Random): number[] {
+  if (modes.length > 1 && random.uniform() < 0.75) {
+    const from = random.below(modes.length);
+    const to = (from + 1 + random.below(modes.length - 1)) % modes.length;
+    return modes[to].map((value, term) => value - modes[from][term]);
+  }
+  const sd = Math.sqrt(shapes?.overall.covariance[0][0] ?? 0);
+  return modes[0].map((_, term) => (term === 0 ? DISPERSION * sd * random.normal() : 0));
+}
+
+function keep({ delta, urn }: ChainState, kept: ChainDraws, draw: number): void {
+  const patients = urn.slotOf.length;
+  const labels = new Uint16Array(patients);
+  urn.open.forEach((slot, label) => (labels[slot] = label));
+  kept.delta.set(delta, draw * delta.length);
+  kept.patterns.set(urn.patternOf, draw * patients);
+  for (let patient = 0; patient < patients; patient++)
+    kept.clusters[draw * patients + patient] = labels[urn.slotOf[patient]];
+}
+
+export function runChain(input: ChainInput): ChainOutput {
+  const { schedule, modes, shapes } = input;
+  const target = targetOf(input.target);
+  const patients = target.curves.length;
+  const random = new Random(input.key, input.index);
+  const deltaMove = shapes && new DeltaMove(target, shapes.overall);
+
+  const mode = modes[input.index % modes.length];
+  const spread = mode.map(() => DISPERSION * random.normal());
+  const root = shapes && covarianceRoot(shapes.local.covariance);
+  const delta = mode.map((value, term) => value + (root ? dot(root[term], spread) : 0));
+  const state = { delta, m: predictors(target, delta), urn: new Urn(target.clustering, patients) };
+  seatInOrder(target, state, random.shuffle(range(patients)), random);
+  const spare = new Urn(target.clustering, patients);
+
+  const draws = keptDraws(schedule);
+  const stretches = Math.min(draws, Math.ceil(STRETCHES_IN_ALL / schedule.chains));
+  const recorder = new Recorder(target, stretches, input.perturbations);
+  const kept = {
+    draws,
+    delta: new Float64Array(draws * delta.length),
+    patterns: new Uint8Array(draws * patients),
+    clusters: new Uint16Array(draws * patients),
+  };
+  for (let iteration = 1, draw = 0; draw < draws; iteration++) {
+    deltaMove?.update(state, random, iteration <= schedule.burnIn ? 2 / (10 + iteration) ** 0.7 : 0);
+    gibbsSweep(target, state, random);
+    redivide(state.urn, random);
+    if (modes.length > 1 || patients <= MOST_PATIENTS_TO_LEAP)
+      leap(target, state, spare, leapShift(input, random), random);
+    if (!isKept(schedule, iteration)) continue;
+    recorder.record(state, Math.floor((draw * stretches) / draws));
+    keep(state, kept, draw++);
+  }
+  return { kept, sums: recorder.sums };
+}
+
+export const chainTask = defineTask(import.meta.url, 'chainTask', runChain);

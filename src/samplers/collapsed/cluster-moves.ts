@@ -1,0 +1,95 @@
+/** Moves of patterns and clusters with ξ integrated out. Each leaves the posterior as it is. */
+import type { Random } from '../../math/random.js';
+import { maximum, range } from '../../math/statistics.js';
+import { logPrior, predictors, type ChainState, type Target } from './state.js';
+import type { Urn } from './urn.js';
+
+/** Draws each patient's pattern and cluster given all the others: the p/g ratio as a Gibbs step. */
+export function gibbsSweep({ curves }: Target, { m, urn }: ChainState, random: Random): void {
+  const [factors, weights] = [new Float64Array(urn.patterns), new Float64Array(urn.patterns)];
+  for (let patient = 0; patient < curves.length; patient++) {
+    urn.unseat(patient);
+    curves[patient].factors(m[patient], factors);
+    urn.weighPatterns(factors, weights);
+    const pattern = random.categorical(weights);
+    urn.seat(patient, urn.drawSlot(pattern, random), pattern);
+  }
+}
+
+/**
+ * Draws how two clusters split their patients of one pattern. One at a time, patients would take about as many sweeps
+ * as there are of them to do it.
+ */
+export function redivide(urn: Urn, random: Random): void {
+  const { open, counts, sizes, patterns, patternOf, slotOf, alphaSum } = urn;
+  if (open.length < 2) return;
+  const first = random.below(open.length);
+  const [a, b] = [open[first], open[(first + 1 + random.below(open.length - 1)) % open.length]];
+  const pattern = patternOf[random.below(patternOf.length)];
+  const shared = counts[a * patterns + pattern] + counts[b * patterns + pattern];
+  if (shared === 0) return;
+  const [restA, restB] = [a, b].map((slot) => sizes[slot] - counts[slot * patterns + pattern]);
+  const [least, most] = [restA > 0 ? 0 : 1, restB > 0 ? shared : shared - 1];
+
+  const { sigma } = urn.clustering;
+  const joining = (rest: number, held: number): number =>
+    ((rest + held - sigma) * (urn.alpha[pattern] + held)) / (alphaSum + rest + held) / (held + 1);
+  const logWeights = [0];
+  for (let inA = least; inA < most; inA++) {
+    logWeights.push(logWeights[inA - least] + Math.log(joining(restA, inA) / joining(restB, shared - inA - 1)));
+  }
+  const largest = maximum(logWeights);
+  const inA = least + random.categorical(logWeights.map((value) => Math.exp(value - largest)));
+
+  const members: number[] = [];
+  for (let patient = 0; patient < slotOf.length; patient++) {
+    if (patternOf[patient] === pattern && (slotOf[patient] === a || slotOf[patient] === b)) members.push(patient);
+  }
+  const labels = slotOf.slice();
+  random.shuffle(members).forEach((patient, index) => (labels[patient] = index < inA ? a : b));
+  urn.seatAll(labels, patternOf);
+}
+
+/**
+ * Seats the patients in order into an empty urn: as in `like`, or else drawn given those before. Returns the log of the
+ * product of their predictive likelihoods.
+ */
+export function seatInOrder(
+  { curves }: Target,
+  { m, urn }: ChainState,
+  order: readonly number[],
+  random: Random,
+  like?: Urn,
+): number {
+  const [factors, weights] = [new Float64Array(urn.patterns), new Float64Array(urn.patterns)];
+  const slots = new Int32Array(order.length).fill(-1);
+  urn.empty();
+  let logLikelihood = 0;
+  for (const patient of order) {
+    curves[patient].factors(m[patient], factors);
+    logLikelihood += curves[patient].logEvidence(m[patient]) + Math.log(urn.weighPatterns(factors, weights));
+    if (like) {
+      slots[like.slotOf[patient]] = urn.seat(patient, slots[like.slotOf[patient]], like.patternOf[patient]);
+    } else {
+      const pattern = random.categorical(weights);
+      urn.seat(patient, urn.drawSlot(pattern, random), pattern);
+    }
+  }
+  return logLikelihood;
+}
+
+/**
+ * Proposes δ + shift with all patterns and clusters drawn afresh, which is how the chain crosses between a high intercept
+ * with low-risk patterns and a low one with high-risk patterns. The shift's law must be symmetric.
+ */
+export function leap(target: Target, state: ChainState, spare: Urn, shift: readonly number[], random: Random): void {
+  const order = random.shuffle(range(target.curves.length));
+  const current =
+    logPrior(target, state.delta) + seatInOrder(target, { ...state, urn: spare }, order, random, state.urn);
+  const delta = state.delta.map((value, term) => value + shift[term]);
+  const proposal = { delta, m: predictors(target, delta), urn: spare };
+  const proposed = logPrior(target, delta) + seatInOrder(target, proposal, order, random);
+  if (Math.log(random.uniform()) >= proposed - current) return;
+  [state.delta, state.m] = [delta, proposal.m];
+  state.urn.seatAll(spare.slotOf, spare.patternOf);
+}

@@ -1,0 +1,146 @@
+/**
+ * Metropolis-Hastings for δ with patterns and clusters summed out.
+ *
+ * Put the patients in a random order, and call each cluster's first member its anchor. Draw the clusters' weights
+ * π ~ Dirichlet(n_h - σ) and their ξ. Given these and the anchors, the other patients are independent: each takes any
+ * cluster whose anchor came before, and a pattern, with weight π_h ξ_h(l) F(l, m). That holds for every σ.
+ */
+import { inverse } from 'ml-matrix';
+import { covarianceRoot, dot } from '../../math/matrix.js';
+import type { Random } from '../../math/random.js';
+import { clamp, range } from '../../math/statistics.js';
+import { joinWeight } from '../../model/pitman-yor.js';
+import { logPrior, predictors, type ChainState, type Target } from './state.js';
+
+/** Roughly δ's posterior. It shapes the proposals, and so decides the chain's speed alone. */
+export interface Shape {
+  mean: number[];
+  covariance: number[][];
+}
+
+const TAIL_DEGREES = 8;
+const TARGET_ACCEPTANCE = 0.3;
+
+interface Conditioning {
+  /** Rows of pattern weights: ξ_h for each cluster, then the running sums of π_h ξ_h. */
+  weights: Float64Array;
+  clusters: number;
+  /** For each patient, a row of `weights`. */
+  rowOf: Int32Array;
+}
+
+function condition({ urn }: ChainState, order: Int32Array, random: Random): Conditioning {
+  const { patterns, counts, sizes, slotOf, alpha } = urn;
+  const clusters = urn.open.length;
+  const weights = new Float64Array(2 * clusters * patterns);
+  const rowOf = new Int32Array(order.length);
+  const isAnchored = new Uint8Array(order.length);
+  let anchored = 0;
+  for (const patient of random.shuffle(order)) {
+    const slot = slotOf[patient];
+    rowOf[patient] = isAnchored[slot] ? clusters + anchored - 1 : anchored;
+    if (isAnchored[slot]) continue;
+    isAnchored[slot] = 1;
+    const xi = random.dirichlet(alpha.map((weight, l) => weight + counts[slot * patterns + l]));
+    // π needs no normalising, since a factor common to all clusters cancels. The bound keeps σ near 1 from underflowing.
+    const pi = Math.exp(Math.max(random.logGamma(joinWeight(urn.clustering, sizes[slot])), -300));
+    weights.set(xi, anchored * patterns);
+    for (let l = 0, at = (clusters + anchored) * patterns; l < patterns; l++, at++) {
+      weights[at] = (anchored > 0 ? weights[at - patterns] : 0) + pi * xi[l];
+    }
+    anchored++;
+  }
+  return { weights, clusters, rowOf };
+}
+
+function reseat(
+  { curves }: Target,
+  { m, urn }: ChainState,
+  { weights, clusters, rowOf }: Conditioning,
+  random: Random,
+): void {
+  const { patterns } = urn;
+  const terms = new Float64Array(patterns);
+  const labels = rowOf.map((row, patient) => {
+    curves[patient].factors(m[patient], terms);
+    for (let l = 0; l < patterns; l++) terms[l] *= weights[row * patterns + l];
+    const pattern = (urn.patternOf[patient] = random.categorical(terms));
+    if (row < clusters) return row;
+    const position = random.uniform() * weights[row * patterns + pattern];
+    let cluster = 0;
+    while (weights[(clusters + cluster) * patterns + pattern] < position) cluster++;
+    return cluster;
+  });
+  urn.seatAll(labels, urn.patternOf);
+}
+
+export class DeltaMove {
+  private readonly root: number[][];
+  private readonly whitener: number[][];
+  private readonly order: Int32Array;
+  /** How far each kind of proposal reaches: from 0 to an independent draw at 1, and in standard deviations. */
+  private readonly reach = { autoregressive: 1, walk: 1 };
+
+  constructor(
+    private readonly target: Target,
+    private readonly shape: Shape,
+  ) {
+    this.root = covarianceRoot(shape.covariance);
+    this.whitener = inverse(this.root).to2DArray();
+    this.order = Int32Array.from(range(target.curves.length));
+    this.reach.walk = 2.4 / Math.sqrt(shape.mean.length);
+  }
+
+  /** `tuning` is how fast the proposals adapt. It must be 0 after burn-in. */
+  update(state: ChainState, random: Random, tuning: number): void {
+    const { target, reach } = this;
+    const conditioning = condition(state, this.order, random);
+    const logDensity = (delta: number[], m: Float64Array): number => {
+      let total = logPrior(target, delta);
+      for (let patient = 0; patient < m.length; patient++) {
+        total += target.curves[patient].logMixture(
+          m[patient],
+          conditioning.weights,
+          conditioning.rowOf[patient] * state.urn.patterns,
+        );
+      }
+      return total;
+    };
+
+    let current = logDensity(state.delta, state.m);
+    for (const kind of ['autoregressive', 'walk', 'autoregressive'] as const) {
+      const { delta, logRatio } =
+        kind === 'walk' ? this.walk(state.delta, random) : this.autoregress(state.delta, random);
+      const m = predictors(target, delta);
+      const proposed = logDensity(delta, m);
+      const isAccepted = Math.log(random.uniform()) < proposed - current + logRatio;
+      if (isAccepted) [state.delta, state.m, current] = [delta, m, proposed];
+      reach[kind] = clamp(
+        reach[kind] * Math.exp(tuning * (Number(isAccepted) - TARGET_ACCEPTANCE)),
+        1e-4,
+        kind === 'walk' ? 10 : 1,
+      );
+    }
+    reseat(target, state, conditioning, random);
+  }
+
+  private walk(from: number[], random: Random): { delta: number[]; logRatio: number } {
+    const step = from.map(() => this.reach.walk * random.normal());
+    return { delta: from.map((value, term) => value + dot(this.root[term], step)), logRatio: 0 };
+  }
+
+  /** A step that leaves a Student t of this shape as it is: draw the t's scale given the point, then a normal AR(1) step. */
+  private autoregress(from: number[], random: Random): { delta: number[]; logRatio: number } {
+    const { mean } = this.shape;
+    const offset = from.map((value, term) => value - mean[term]);
+    const white = this.whitener.map((row) => dot(row, offset));
+    const power = (TAIL_DEGREES + white.length) / 2;
+    const scale = Math.sqrt((TAIL_DEGREES + dot(white, white)) / 2 / Math.exp(random.logGamma(power)));
+    const reach = this.reach.autoregressive;
+    const next = white.map((value) => Math.sqrt(1 - reach ** 2) * value + reach * scale * random.normal());
+    return {
+      delta: mean.map((value, term) => value + dot(this.root[term], next)),
+      logRatio: power * Math.log((TAIL_DEGREES + dot(next, next)) / (TAIL_DEGREES + dot(white, white))),
+    };
+  }
+}

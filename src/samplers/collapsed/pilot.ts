@@ -1,0 +1,53 @@
+/** A cheap first look, on coarse tables over the whole plausible range of m, at where δ's posterior lies. */
+import { NODES } from '../../backends/guided/layout.js';
+import { subkey } from '../../math/random.js';
+import { clamp } from '../../math/statistics.js';
+import type { Problem } from '../problem.js';
+import type { Groundwork } from '../guided/groundwork.js';
+import { DEFAULT_EFFORT } from './allocation.js';
+import { Lattice } from './lattice.js';
+import { modesTask, type Mode } from './modes.js';
+import { intervalsOf } from './pooling.js';
+import type { TargetData } from './state.js';
+import { Tables } from './tables.js';
+
+const SPACING = 0.25;
+/** A second mode lies below the static estimate, by up to about the highest level that an event names. */
+const BELOW_STATIC = 2.5;
+const PANELS = 2;
+/** Small cohorts need more than one batch, since a single patient's rare pattern can make a mode. */
+const STEPS = 2e8;
+const MOST_BATCHES = 8;
+const MOST_EXTENSIONS = 8;
+/** The first two panels make do with the sites at the static estimate. */
+const REFIT_BEYOND = 2;
+
+export function targetData({ regression, model }: Problem, tables: Tables): TargetData {
+  const { rows, priorMean, priorSd, fixed } = regression;
+  return { rows, priorMean, priorSd, fixed, clustering: model.clustering, tables: tables.snapshot() };
+}
+
+export async function runPilot(
+  problem: Problem,
+  { runner, sites, priors, meter }: Groundwork,
+): Promise<{ tables: Tables; modes: Mode[] }> {
+  const lattices = problem.cohort.patients.map((patient, index) => {
+    const low = sites[index].m - BELOW_STATIC;
+    const interval = { low, high: low + (PANELS * NODES - 1) * SPACING };
+    return new Lattice(patient, sites[index], interval, SPACING, subkey(problem.key, 'pilot', index));
+  });
+  const tables = new Tables(runner, lattices, priors, DEFAULT_EFFORT, REFIT_BEYOND);
+  const batches = clamp(Math.floor(STEPS / tables.cost(() => 1)), 1, MOST_BATCHES);
+  meter.begin(
+    'Scanning the intercept',
+    0.12,
+    tables.cost(() => batches),
+  );
+  for (let extension = 0; ; extension++) {
+    await tables.fill(() => batches);
+    const input = { target: targetData(problem, tables), start: problem.staticFit.mode };
+    const { modes, plausible } = await problem.engine.workers.run(modesTask, input);
+    if (extension === MOST_EXTENSIONS || !tables.extend(intervalsOf(problem.regression.rows, plausible)))
+      return { tables, modes };
+  }
+}

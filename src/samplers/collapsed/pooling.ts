@@ -1,0 +1,94 @@
+/** Pools the chains of one run into estimates and their errors. */
+import { dot } from '../../math/matrix.js';
+import { mean, range, sum } from '../../math/statistics.js';
+import { GROUPS } from '../guided/tally.js';
+import type { ChainOutput } from './chain.js';
+import type { Shape } from './delta-move.js';
+import type { Interval } from './lattice.js';
+
+export interface Pooled {
+  p: number[][];
+  xi: number[][];
+  newPatient: number[];
+  /** Variances of `p`: from the chains' finite length, and from the errors of all the tables. */
+  chainVariance: number[][];
+  tableVariance: number[][];
+  /** For each patient, by cell of the table. */
+  mass: Float64Array[];
+}
+
+export function pool(chains: readonly ChainOutput[]): Pooled {
+  const draws = sum(chains.map(({ kept }) => kept.draws));
+  const average = (parts: Float64Array[]): Float64Array => {
+    const total = new Float64Array(parts[0].length);
+    for (const part of parts) for (let at = 0; at < total.length; at++) total[at] += part[at] / draws;
+    return total;
+  };
+  const sums = chains.map((chain) => chain.sums);
+  const patterns = sums[0].newPatient.length;
+  const byPatient = (valueAt: (cell: number, patient: number) => number): number[][] =>
+    sums[0].mass.map((_, patient) => range(patterns).map((l) => valueAt(patient * patterns + l, patient)));
+
+  const stretches = sums.flatMap(({ p, draws }) => p.map((total, index) => ({ total, draws: draws[index] })));
+  const p = average(stretches.map(({ total }) => total));
+  const xi = average(sums.map(({ xi }) => xi));
+  const response = average(sums.map(({ response }) => response));
+  const inflation = stretches.length / Math.max(1, stretches.length - 1) / draws ** 2;
+  const moved = (cell: number, patient: number, r: number): number => {
+    let overall = 0;
+    for (let l = 0; l < patterns; l++) overall += response[(patient * patterns + l) * GROUPS + r];
+    return response[cell * GROUPS + r] - p[cell] * overall;
+  };
+  return {
+    p: byPatient((cell) => Math.min(p[cell], 1)),
+    xi: byPatient((cell) => xi[cell]),
+    newPatient: Array.from(average(sums.map(({ newPatient }) => newPatient))),
+    chainVariance: byPatient(
+      (cell) => inflation * sum(stretches.map(({ total, draws }) => (total[cell] - draws * p[cell]) ** 2)),
+    ),
+    tableVariance: byPatient((cell, patient) =>
+      response.length ? mean(range(GROUPS).map((r) => moved(cell, patient, r) ** 2)) : 0,
+    ),
+    mass: sums[0].mass.map((_, patient) => average(sums.map(({ mass }) => mass[patient]))),
+  };
+}
+
+/** The draws of δ, a row each. */
+export function deltaRows({ draws, delta }: { draws: number; delta: Float64Array }): number[][] {
+  const terms = delta.length / draws;
+  return range(draws).map((draw) => Array.from(delta.subarray(draw * terms, (draw + 1) * terms)));
+}
+
+/** The draws' mean and covariance, shrunk toward `fallback` as far as they are too few for so many terms. */
+export function shapeOf(draws: readonly number[][], fallback: Shape): Shape {
+  const terms = range(draws[0].length);
+  const centre = terms.map((term) => mean(draws.map((draw) => draw[term])));
+  const columns = terms.map((term) => draws.map((draw) => draw[term] - centre[term]));
+  const weight = draws.length / (draws.length + 20 * terms.length);
+  const covariance = terms.map((i) =>
+    terms.map((j) => (weight * dot(columns[i], columns[j])) / draws.length + (1 - weight) * fallback.covariance[i][j]),
+  );
+  return { mean: centre, covariance };
+}
+
+/** For each patient, the range of m over the points, widened to `reach` standard deviations from their mean. */
+export function intervalsOf(rows: readonly number[][], points: readonly number[][], reach = 0): Interval[] {
+  return rows.map((row) => {
+    let [low, high, total, squares] = [Infinity, -Infinity, 0, 0];
+    const first = dot(row, points[0]);
+    for (const point of points) {
+      const m = dot(row, point);
+      low = Math.min(low, m);
+      high = Math.max(high, m);
+      total += (m - first) / points.length;
+      squares += (m - first) ** 2 / points.length;
+    }
+    // Between two modes the standard deviation is large and the tails are not, so the widening is bounded.
+    const [half, most] = [reach * Math.sqrt(Math.max(0, squares - total ** 2)), (high - low) / 4];
+    const centre = first + total;
+    return {
+      low: Math.min(low, Math.max(centre - half, low - most)),
+      high: Math.max(high, Math.min(centre + half, high + most)),
+    };
+  });
+}

@@ -1,0 +1,183 @@
+/** The tables of a set of patients, and the particles spent on them. */
+import { Random, type Key } from '../../math/random.js';
+import { maximum, sum } from '../../math/statistics.js';
+import { listIds } from '../../model/cohort.js';
+import { batchCost, type PriorEstimate, type PriorPatterns } from '../guided/prior-patterns.js';
+import type { GuidedRunner } from '../guided/runner.js';
+import { addTally, batchCount, effectiveParticles, GROUPS, nodeEstimates, relativeErrors } from '../guided/tally.js';
+import { BATCH_PARTICLES } from '../../backends/guided/layout.js';
+import {
+  allocate,
+  assess,
+  DEFAULT_EFFORT,
+  LEAST_EFFECTIVE,
+  type Allocation,
+  type Assessment,
+  type Effort,
+} from './allocation.js';
+import type { Table } from './curves.js';
+import type { Interval, Lattice, Slot } from './lattice.js';
+
+/** The particle-steps that refining may take at the default tolerance: so many for each day, and this many at least. */
+const BUDGET = { perDay: 30_000, least: 6e9 };
+const PANELS_PER_EXTENSION = 3;
+/** Weights whose effective size is below this share of the particles count as heavy-tailed. */
+const HEAVY_TAILED = 0.01;
+
+interface Order {
+  lattice: Lattice;
+  slot: Slot;
+  batches: number;
+  focus?: number[];
+}
+
+export class Tables {
+  private budget: number;
+
+  /** A panel gets sites of its own when those at hand were fitted further than `refitBeyond` from its middle. */
+  constructor(
+    private readonly runner: GuidedRunner,
+    readonly lattices: Lattice[],
+    private readonly priors: PriorPatterns,
+    private readonly effort: Effort,
+    private readonly refitBeyond = 0.3,
+  ) {
+    const days = sum(lattices.map(({ patient }) => patient.diary.length));
+    this.budget =
+      Math.max(BUDGET.least, BUDGET.perDay * days) * Math.max(1, DEFAULT_EFFORT.tolerance / effort.tolerance) ** 2;
+  }
+
+  /** Runs the slots that are still empty. */
+  async fill(batchesFor: (lattice: Lattice) => number): Promise<void> {
+    await this.run(
+      this.lattices.flatMap((lattice) =>
+        lattice.slots.filter(({ tally }) => !tally).map((slot) => ({ lattice, slot, batches: batchesFor(lattice) })),
+      ),
+    );
+  }
+
+  /** Adds empty slots where a patient's interval passes the table's ends. Returns whether any did. */
+  extend(intervals: readonly Interval[]): boolean {
+    return this.lattices
+      .map((lattice, patient) => lattice.extend(intervals[patient], PANELS_PER_EXTENSION))
+      .includes(true);
+  }
+
+  /** `mass` is each patient's posterior over the cells of the table as it stands. */
+  assess(mass: readonly Float64Array[]): Assessment[] {
+    return this.lattices.map((lattice, patient) => assess(lattice, mass[patient], this.priors.ofPatient[patient]));
+  }
+
+  allocate(assessments: readonly Assessment[]): Allocation {
+    return allocate(assessments, this.effort, this.budget);
+  }
+
+  async refine(assessments: readonly Assessment[], { extra, levels, cost }: Allocation): Promise<void> {
+    this.budget -= cost;
+    const orders = this.lattices.flatMap((lattice, patient) =>
+      lattice.slots.map((slot, index) => ({
+        lattice,
+        slot,
+        batches: extra[patient][index],
+        focus: assessments[patient].slots[index].focus,
+      })),
+    );
+    await this.run(orders.filter(({ batches }) => batches > 0));
+    await this.priors.raise((estimate) => levels.get(estimate) ?? 0);
+  }
+
+  cost(batchesFor: (lattice: Lattice) => number): number {
+    return sum(
+      this.lattices.map(
+        (lattice) => lattice.slots.length * batchesFor(lattice) * batchCost(lattice.patient.diary.length),
+      ),
+    );
+  }
+
+  snapshot(): Table[] {
+    const { rareFloor } = this.runner.model;
+    return this.lattices.map((lattice, patient) =>
+      lattice.table(this.priors.ofPatient[patient].g.map((g) => Math.max(g, rareFloor))),
+    );
+  }
+
+  /** For each patient, GROUPS changes of log F in each cell, which vary as the cell's error does. Shared g(l) move as one. */
+  perturbations(key: Key): Float32Array[] {
+    const random = new Random(key);
+    const replicates = (errors: Float64Array[]): Float64Array[] =>
+      Array.from({ length: GROUPS }, (_, r) => {
+        const scale = (random.uniform() < 0.5 ? -1 : 1) * Math.sqrt(errors.length);
+        return errors[r % errors.length].map((error) => scale * error);
+      });
+    const ofPrior = new Map<PriorEstimate, Float64Array[]>(
+      this.priors.distinct.map((estimate) => [estimate, replicates(estimate.errors)]),
+    );
+    return this.lattices.map(({ slots }, patient) => {
+      const prior = ofPrior.get(this.priors.ofPatient[patient])!;
+      const cells = slots[0].tally!.squares.length;
+      const changes = new Float32Array(slots.length * cells * GROUPS);
+      slots.forEach(({ tally }, index) =>
+        replicates(relativeErrors(tally!)).forEach((row, r) =>
+          row.forEach(
+            (error, cell) => (changes[(index * cells + cell) * GROUPS + r] = error - prior[r][cell % prior[r].length]),
+          ),
+        ),
+      );
+      return changes;
+    });
+  }
+
+  warnings(assessments: readonly Assessment[], mass: readonly Float64Array[]): string[] {
+    const { tolerance } = this.effort;
+    const idsWhere = (holds: (assessment: Assessment, patient: number) => boolean): string[] =>
+      this.lattices.filter((_, patient) => holds(assessments[patient], patient)).map(({ patient }) => patient.id);
+    const unsettled = idsWhere(({ error }) => error > 1.5 * tolerance);
+    const heavy = idsWhere(
+      ({ effective }, patient) =>
+        effective < LEAST_EFFECTIVE / 4 || this.effectiveShare(patient, mass[patient]) < HEAVY_TAILED,
+    );
+    const worst = maximum(assessments.map(({ error }) => error));
+    return [
+      unsettled.length > 0 &&
+        `The particle budget ran out before the tolerance of ${tolerance} was met for ${listIds(unsettled)}. The largest ` +
+          `Monte Carlo error left in a pattern probability is ${worst.toPrecision(2)}; see mcse. Raise --particles, or lower ` +
+          '--tolerance, which raises the budget.',
+      heavy.length > 0 &&
+        `The particle weights are heavy-tailed for ${listIds(heavy)}: a few paths carry most of the weight, so the Monte ` +
+          'Carlo error may be larger than mcse says. Compare a fit with another --seed.',
+    ].filter((warning) => warning !== false);
+  }
+
+  /** The effective size of the weights, whatever the pattern, over the particles, at the node with the most mass. */
+  private effectiveShare(patient: number, mass: Float64Array): number {
+    const { slots } = this.lattices[patient];
+    const { patterns, squares } = slots[0].tally!;
+    const cell = mass.indexOf(maximum(mass));
+    const tally = slots[Math.floor(cell / squares.length)].tally!;
+    const node = Math.floor((cell % squares.length) / patterns);
+    const atNode = new Float64Array(squares.length);
+    atNode.set(nodeEstimates(tally)[node].probabilities, node * patterns);
+    return effectiveParticles(tally, atNode) / (batchCount(tally) * BATCH_PARTICLES);
+  }
+
+  private async run(orders: Order[]): Promise<void> {
+    const middleOf = ({ panel }: Slot): number => panel.firstM + ((panel.nodes - 1) * panel.spacing) / 2;
+    const stale = orders.filter(({ slot }) => Math.abs(middleOf(slot) - slot.panel.data.sites.m) > this.refitBeyond);
+    const sites = await this.runner.fitSites(
+      stale.map(({ lattice, slot }) => ({ patient: lattice.patient, m: middleOf(slot), from: slot.panel.data.sites })),
+    );
+    stale.forEach(({ slot }, index) => (slot.panel.data.sites = sites[index]));
+    const tallies = await this.runner.run(
+      orders.map(({ slot: { panel, key, tally }, batches, focus }) => ({
+        panel,
+        key,
+        focus,
+        batches,
+        firstBatch: tally ? batchCount(tally) : 0,
+      })),
+    );
+    orders.forEach(
+      ({ slot }, index) => (slot.tally = slot.tally ? addTally(slot.tally, tallies[index]) : tallies[index]),
+    );
+  }
+}

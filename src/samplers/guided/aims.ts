@@ -1,0 +1,112 @@
+/**
+ * Aims tilt the main guide toward patterns that it would seldom reach. Under the guide the events' statistics are
+ * jointly normal, so the likeliest way into a pattern is a small quadratic programme. A ratio event has no linear
+ * statistic; a weighted mean of γ stands in for it, and its aims spread along the way there.
+ */
+import { MAIN_AIMS } from '../../backends/guided/layout.js';
+import { dot } from '../../math/matrix.js';
+import { normalQuantile } from '../../math/normal.js';
+import { range, sum } from '../../math/statistics.js';
+import type { EventTest } from '../../model/events.js';
+
+export interface AimGeometry {
+  tests: EventTest[];
+  /** Each event's statistic on the main guide's mean path. */
+  statistics: number[];
+  /** Of the features under the main guide. Feature 0 is the score for m, and tilting it by s moves m by s. */
+  covariance: number[][];
+  /** The shift of each node. */
+  shifts: number[];
+  rareFloor: number;
+}
+
+const PLAIN_AIMS = 8;
+/** Constraints may conflict, so each gives way by this share. */
+const SLACK = 0.1;
+const LINEAR_REACH = [1 + SLACK];
+const RATIO_REACH = [0.7, 0.5, 0.9, 0.35];
+/** A ratio event can hold well before its stand-in gets there. */
+const RATIO_HEAD_START = 0.5;
+/** A pattern nearer than this many standard deviations needs no help. */
+const NEAR = 1;
+const DEFAULT_FOCUS = 1 / 8;
+/** Keeps an eye on patterns that no particle has found so far. */
+const LEAST_FOCUS = 0.04;
+
+interface Route {
+  tilt: number[];
+  distance: number;
+  usesRatio: boolean;
+}
+
+/** The smallest tilt that puts the mean path in the pattern, by Hildreth's coordinate ascent on the dual. */
+function routeTo(pattern: number, shift: number, { tests, statistics, covariance }: AimGeometry): Route {
+  const tilt = covariance.map(() => 0);
+  for (let sweep = 0; sweep < 20; sweep++) {
+    tests.forEach(({ direction, negated, ratio, threshold, weightSum }, event) => {
+      const row = covariance[1 + event];
+      if (!(row[1 + event] > 1e-12)) return;
+      const holds = ((pattern >> (tests.length - 1 - event)) & 1) === 1;
+      const side = holds === negated ? -direction : direction;
+      const bound = !ratio ? threshold : side > 0 ? (ratio.high + ratio.low) / 2 : ratio.high;
+      const gap = bound - (statistics[event] + (row[0] - weightSum) * shift + dot(row, tilt));
+      const next = (tilt[1 + event] + gap / row[1 + event]) / (1 + SLACK);
+      tilt[1 + event] = side * next > 0 ? next : 0;
+    });
+  }
+  const distance = Math.sqrt(
+    Math.max(
+      0,
+      dot(
+        tilt,
+        covariance.map((row) => dot(row, tilt)),
+      ),
+    ),
+  );
+  return { tilt, distance, usesRatio: tests.some(({ ratio }, event) => ratio && tilt[1 + event] !== 0) };
+}
+
+/** The main guide's tilts. `focus` is the share of the effort that each pattern deserves, where that is known. */
+export function mainAims(geometry: AimGeometry, focus?: readonly number[]): number[][] {
+  const { tests, shifts, rareFloor } = geometry;
+  // Even divided by the floor, a pattern further off than this has no weight.
+  const far = -normalQuantile(Math.min(rareFloor, 1e-2) * 1e-4);
+  const needsHelp = ({ distance, usesRatio }: Route): boolean =>
+    distance > NEAR && distance * (usesRatio ? RATIO_HEAD_START : 1) < far;
+  const routes = range(2 ** tests.length).map((pattern) => shifts.map((shift) => routeTo(pattern, shift, geometry)));
+  const wanted = routes.map((byNode, pattern) =>
+    byNode.some(needsHelp) ? (focus ? focus[pattern] + LEAST_FOCUS : DEFAULT_FOCUS) : 0,
+  );
+  const total = Math.max(1, sum(wanted));
+
+  let [pattern, reached, served] = [0, wanted[0], 0];
+  return range(MAIN_AIMS).map((slot) => {
+    // Stepping by 3 spreads even a few slots over all the nodes.
+    const node = (3 * slot) % shifts.length;
+    const plain = [shifts[node], ...tests.map(() => 0)];
+    if (slot < PLAIN_AIMS) return plain;
+    const position = (total * (slot - PLAIN_AIMS + 0.5)) / (MAIN_AIMS - PLAIN_AIMS);
+    for (; reached <= position && pattern < wanted.length; served = 0) reached += wanted[++pattern] ?? 0;
+    const route = routes[pattern]?.[node];
+    if (!route || !needsHelp(route)) return plain;
+    const reaches = route.usesRatio ? RATIO_REACH : LINEAR_REACH;
+    const reach = Math.min(reaches[served++ % reaches.length], far / route.distance);
+    return plain.map((value, feature) => value + reach * route.tilt[feature]);
+  });
+}
+
+/** The stand-in for a ratio event: a mean of γ over its window, weighted to the days likeliest to pass the high level. */
+export function ratioStandIn({ weights, ratio }: EventTest, mean: Float64Array, sd: ArrayLike<number>): Float64Array {
+  const standIn = new Float64Array(weights.length).fill(Infinity);
+  let nearest = Infinity;
+  for (let day = 0; day < weights.length; day++) {
+    if (weights[day] === 0) continue;
+    standIn[day] = (Math.max(0, ratio!.high - mean[day]) / (sd[day] + 1e-3)) ** 2;
+    nearest = Math.min(nearest, standIn[day]);
+  }
+  // The kernels take a weight of exactly 0 to mean outside the window, so none inside may underflow.
+  for (let day = 0; day < weights.length; day++)
+    standIn[day] = weights[day] && Math.exp((nearest - standIn[day]) / 4) + 1e-9;
+  const total = sum(standIn);
+  return standIn.map((weight) => weight / total);
+}

@@ -1,0 +1,134 @@
+/** Draws whole paths: first a cell (a value of m and a pattern) by its posterior mass, then a particle of that cell. */
+import { defineTask, type TaskHost } from '../../backends/cpu/workers.js';
+import { CpuGuidedKernel } from '../../backends/guided/cpu.js';
+import { BATCH_PARTICLES, guidedLayout } from '../../backends/guided/layout.js';
+import { Random, subkey, type Key } from '../../math/random.js';
+import { range, sum } from '../../math/statistics.js';
+import { patternCount, type Model } from '../../model/model.js';
+import type { PathDraws } from '../posterior.js';
+import { panelParts, type Panel, type PanelPart } from './proposal.js';
+
+export interface WeightedPanel {
+  panel: Panel;
+  /** The posterior mass of each cell. Over all of a patient's panels it sums to 1. */
+  mass: ArrayLike<number>;
+}
+
+export const PATH_DRAWS = 400;
+/** A cell is served when its particles are worth as many as it has draws, and at least this many. */
+const LEAST_EFFECTIVE = 10;
+const MOST_UNSERVED_SHARE = 0.03;
+const MOST_STEPS = 3e7;
+const LEAST_BATCH_LIMIT = 4;
+
+/** The draws that fell in one cell. Each keeps one particle of all seen so far, picked by weight. */
+interface Cell {
+  node: number;
+  pattern: number;
+  draws: number[];
+  logTotal: number;
+  /** Σ w² / (Σ w)² */
+  concentration: number;
+}
+
+function fillCells(host: TaskHost, model: Model, part: PanelPart, cells: Cell[], out: PathDraws, key: Key): void {
+  const { tally } = guidedLayout(model);
+  const kernel = new CpuGuidedKernel(host, model, part.proposal, true);
+  const random = new Random(subkey(key, 'picks'));
+  const cumulative = new Float64Array(BATCH_PARTICLES);
+  const mostBatches = Math.max(LEAST_BATCH_LIMIT, Math.min(256, MOST_STEPS / BATCH_PARTICLES / out.days));
+  const allowed = MOST_UNSERVED_SHARE * Math.sqrt(out.count * sum(cells.map(({ draws }) => draws.length)));
+  for (let batch = 0; batch < mostBatches; batch++) {
+    const raw = kernel.runBatch(key, batch);
+    for (const cell of cells) {
+      const node = cell.node - part.firstNode;
+      const at = node * tally.floats;
+      const total = raw[at + tally.sums + cell.pattern];
+      if (!(raw[at + tally.squares + cell.pattern] > 0)) continue;
+      const logTotal = raw[at + tally.logUnit] + Math.log(total);
+      const share = 1 / (1 + Math.exp(cell.logTotal - logTotal));
+      cell.logTotal = Math.max(cell.logTotal, logTotal) + Math.log1p(Math.exp(-Math.abs(cell.logTotal - logTotal)));
+      cell.concentration =
+        cell.concentration * (1 - share) ** 2 + raw[at + tally.squares + cell.pattern] * (share / total) ** 2;
+
+      const { weights, patterns } = kernel.particlesAt(node);
+      let running = 0;
+      for (let i = 0; i < BATCH_PARTICLES; i++)
+        cumulative[i] = running += patterns[i] === cell.pattern ? weights[i] : 0;
+      const replaced = cell.draws.filter(() => random.uniform() < share);
+      const offset = random.uniform();
+      let particle = 0;
+      replaced.forEach((draw, index) => {
+        while (cumulative[particle] < ((index + offset) / replaced.length) * running) particle++;
+        kernel.copyPath(particle, node, out.gamma.subarray(draw * out.days, (draw + 1) * out.days));
+      });
+      // Systematic picks follow the particles' order, which must not decide who is replaced next.
+      random.shuffle(cell.draws);
+    }
+    const unserved = cells.filter(
+      ({ draws, concentration }) =>
+        !(concentration > 0 && 1 / concentration >= Math.max(LEAST_EFFECTIVE, draws.length)),
+    );
+    if (sum(unserved.map(({ draws }) => draws.length)) <= allowed) return;
+  }
+}
+
+interface PathsInput {
+  model: Model;
+  panels: WeightedPanel[];
+  count: number;
+  key: Key;
+}
+
+export const pathsTask = defineTask(
+  import.meta.url,
+  'pathsTask',
+  ({ model, panels, count, key }: PathsInput, host): PathDraws => {
+    const patterns = patternCount(model);
+    const days = panels[0].panel.design.days + (panels[0].panel.extraDays ?? 0);
+    const out = {
+      count,
+      days,
+      m: new Float64Array(count),
+      patterns: new Uint8Array(count),
+      gamma: new Float32Array(count * days),
+    };
+    const random = new Random(subkey(key, 'cells'));
+    const order = random.shuffle(range(count));
+    const totalMass = sum(panels.map(({ mass }) => sum(mass)));
+    let [reached, taken] = [random.uniform(), 0];
+
+    const allCells = panels.flatMap(({ panel, mass }, index) => {
+      const cells = range(mass.length).flatMap((cell): Cell[] => {
+        reached += (count * mass[cell]) / totalMass;
+        const draws = order.slice(taken, (taken = Math.min(count, Math.floor(reached))));
+        const [node, pattern] = [Math.floor(cell / patterns), cell % patterns];
+        for (const draw of draws) [out.m[draw], out.patterns[draw]] = [panel.firstM + node * panel.spacing, pattern];
+        return draws.length > 0 ? [{ node, pattern, draws, logTotal: -Infinity, concentration: 0 }] : [];
+      });
+      if (cells.length === 0) return [];
+      const focus = range(patterns).map(
+        (pattern) => sum(range(panel.nodes).map((node) => mass[node * patterns + pattern])) / sum(mass),
+      );
+      for (const part of panelParts(model, panel, focus)) {
+        const own = cells.filter(({ node }) => node >= part.firstNode && node < part.firstNode + part.proposal.nodes);
+        if (own.length > 0) fillCells(host, model, part, own, out, subkey(key, index, part.firstNode));
+      }
+      return cells;
+    });
+
+    // The few draws in cells that no particle reached repeat others, of their own pattern where there are any.
+    const filled = allCells.filter(({ concentration }) => concentration > 0).flatMap(({ draws }) => draws);
+    if (filled.length === 0) throw new Error('No particle reached the patterns that the posterior holds.');
+    for (const { pattern, draws } of allCells.filter(({ concentration }) => concentration === 0)) {
+      const alike = filled.filter((draw) => out.patterns[draw] === pattern);
+      const sources = alike.length > 0 ? alike : filled;
+      for (const draw of draws) {
+        const source = sources[random.below(sources.length)];
+        [out.m[draw], out.patterns[draw]] = [out.m[source], out.patterns[source]];
+        out.gamma.copyWithin(draw * days, source * days, (source + 1) * days);
+      }
+    }
+    return out;
+  },
+);

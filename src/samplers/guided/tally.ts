@@ -1,0 +1,153 @@
+import { BATCH_PARTICLES, NODES, type GuidedLayout } from '../../backends/guided/layout.js';
+import { sum } from '../../math/statistics.js';
+import type { PanelPart } from './proposal.js';
+
+/** Batches are independent. They are summed into this many groups, whose spread measures the error. */
+export const GROUPS = 16;
+
+/** The weights of a panel's particles by cell, where cell = node · patterns + pattern. */
+export interface Tally {
+  patterns: number;
+  /** For each node: its sums are in units of exp(logUnit). */
+  logUnit: Float64Array;
+  /** For each group. */
+  batches: Uint32Array;
+  /** A row of cells for each group. */
+  sums: Float32Array;
+  squares: Float64Array;
+}
+
+export const emptyTally = (nodes: number, patterns: number): Tally => ({
+  patterns,
+  logUnit: new Float64Array(nodes).fill(-Infinity),
+  batches: new Uint32Array(GROUPS),
+  sums: new Float32Array(GROUPS * nodes * patterns),
+  squares: new Float64Array(nodes * patterns),
+});
+
+/** Makes the node's unit at least exp(logUnit), and returns what sums in that unit must be multiplied by. */
+function adoptUnit(tally: Tally, node: number, logUnit: number): number {
+  if (!Number.isFinite(logUnit)) throw new Error('A kernel gave weights that are not finite.');
+  const excess = logUnit - tally.logUnit[node];
+  if (excess <= 0) return Math.exp(excess);
+  const factor = Math.exp(-excess);
+  for (let cell = node * tally.patterns; cell < (node + 1) * tally.patterns; cell++) {
+    tally.squares[cell] *= factor ** 2;
+    for (let group = 0; group < GROUPS; group++) tally.sums[group * tally.squares.length + cell] *= factor;
+  }
+  tally.logUnit[node] = logUnit;
+  return 1;
+}
+
+/** Adds what a kernel gave for consecutive batches of one part of the panel. */
+export function addBatches(
+  tally: Tally,
+  layout: GuidedLayout,
+  part: PanelPart,
+  firstBatch: number,
+  raw: Float32Array,
+): number {
+  const { patterns, squares, sums } = tally;
+  const batches = raw.length / (NODES * layout.tally.floats);
+  for (let batch = 0; batch < batches; batch++) {
+    const group = (firstBatch + batch) % GROUPS;
+    if (part.firstNode === 0) tally.batches[group]++;
+    for (let own = 0; own < part.proposal.nodes; own++) {
+      const at = (batch * NODES + own) * layout.tally.floats;
+      const node = part.firstNode + own;
+      const factor = adoptUnit(tally, node, part.logScale + raw[at + layout.tally.logUnit]);
+      let total = 0;
+      for (let pattern = 0, cell = node * patterns; pattern < patterns; pattern++, cell++) {
+        total += raw[at + layout.tally.sums + pattern];
+        sums[group * squares.length + cell] += factor * raw[at + layout.tally.sums + pattern];
+        squares[cell] += factor ** 2 * raw[at + layout.tally.squares + pattern];
+      }
+      // The largest weight is the unit, so anything else means that the kernel did not run as written.
+      if (!(total > 0.99 && total < 1.01 * BATCH_PARTICLES))
+        throw new Error(`A kernel gave weights that sum to ${total}.`);
+    }
+  }
+  return batches;
+}
+
+export function addTally(tally: Tally, other: Tally): Tally {
+  const cells = tally.squares.length;
+  other.batches.forEach((batches, group) => (tally.batches[group] += batches));
+  other.logUnit.forEach((logUnit, node) => {
+    const factor = adoptUnit(tally, node, logUnit);
+    for (let cell = node * tally.patterns; cell < (node + 1) * tally.patterns; cell++) {
+      tally.squares[cell] += factor ** 2 * other.squares[cell];
+      for (let group = 0; group < GROUPS; group++)
+        tally.sums[group * cells + cell] += factor * other.sums[group * cells + cell];
+    }
+  });
+  return tally;
+}
+
+export const batchCount = (tally: Tally): number => sum(tally.batches);
+
+export function cellTotals({ sums, squares }: Tally): Float64Array {
+  const totals = new Float64Array(squares.length);
+  for (let at = 0; at < sums.length; at++) totals[at % totals.length] += sums[at];
+  return totals;
+}
+
+/** log g(y | m) and g(R = l | y, m) at each node. */
+export function nodeEstimates(tally: Tally): { logEvidence: number; probabilities: number[] }[] {
+  const totals = cellTotals(tally);
+  return Array.from(tally.logUnit, (logUnit, node) => {
+    const cells = totals.subarray(node * tally.patterns, (node + 1) * tally.patterns);
+    const total = sum(cells);
+    const logEvidence = logUnit + Math.log(total / (batchCount(tally) * BATCH_PARTICLES));
+    return { logEvidence, probabilities: Array.from(cells, (weight) => weight / total) };
+  });
+}
+
+/**
+ * For each group in use, a row of cells: its part in the error of the cell's logarithm. The variance of a smooth
+ * function of the cells is the sum over groups of its linear response, squared.
+ */
+export function relativeErrors(tally: Tally): Float64Array[] {
+  const totals = cellTotals(tally);
+  const used = [...tally.batches.keys()].filter((group) => tally.batches[group] > 0);
+  const inflation = Math.sqrt(used.length / Math.max(used.length - 1, 1));
+  return used.map((group) => {
+    const expected = tally.batches[group] / batchCount(tally);
+    return totals.map((total, cell) =>
+      total > 0 ? inflation * (tally.sums[group * totals.length + cell] / total - expected) : 0,
+    );
+  });
+}
+
+/**
+ * The variance that errors in the cells give to each pattern's probability `p`, for a posterior that puts `mass` on the
+ * cells; and, by pattern, how much of it that pattern's own cells cause.
+ */
+export function propagate(
+  errors: Float64Array[],
+  mass: ArrayLike<number>,
+  p: readonly number[],
+): { variance: number[]; blame: number[] } {
+  const variance = p.map(() => 0);
+  const blame = p.map(() => 0);
+  for (const row of errors) {
+    const byPattern = p.map(() => 0);
+    for (let cell = 0; cell < row.length; cell++) byPattern[cell % p.length] += mass[cell] * row[cell];
+    const overall = sum(byPattern);
+    byPattern.forEach((moved, pattern) => {
+      variance[pattern] += (moved - p[pattern] * overall) ** 2;
+      blame[pattern] += moved ** 2;
+    });
+  }
+  return { variance, blame };
+}
+
+/** How many equally weighted particles the cells that hold `mass` are worth, taking the nodes' particles as the same. */
+export function effectiveParticles(tally: Tally, mass: ArrayLike<number>): number {
+  const totals = cellTotals(tally);
+  const byPattern = new Array<number>(tally.patterns).fill(0);
+  totals.forEach((total, cell) => {
+    if (total > 0) byPattern[cell % tally.patterns] += (mass[cell] * Math.sqrt(tally.squares[cell])) / total;
+  });
+  return 1 / sum(byPattern.map((value) => value ** 2));
+}

@@ -1,0 +1,79 @@
+/** The two-step fit: each patient alone under g, with m fixed at the static probit's estimate. */
+import { subkey, type Key } from '../../math/random.js';
+import { sum } from '../../math/statistics.js';
+import type { Patient } from '../../model/cohort.js';
+import { designOf } from '../../model/design.js';
+import type { PathSource } from '../posterior.js';
+import { PATH_DRAWS, pathsTask } from './path-draws.js';
+import { batchCost } from './prior-patterns.js';
+import type { Panel } from './proposal.js';
+import type { GuidedRunner } from './runner.js';
+import type { Sites } from './sites.js';
+import { addTally, batchCount, effectiveParticles, nodeEstimates, type Tally } from './tally.js';
+
+export interface TwoStep {
+  p: number[][];
+  drawPaths: PathSource;
+}
+
+const FIRST_BATCHES = 4;
+const MOST_BATCHES = 128;
+
+export const twoStepCost = (patients: readonly Patient[]): number =>
+  FIRST_BATCHES * sum(patients.map(({ diary }) => batchCost(diary.length)));
+
+/** From the weights' squares, which a few batches give far more steadily than their own spread. */
+function largestVariance(tally: Tally): number {
+  const p = nodeEstimates(tally)[0].probabilities;
+  const parts = p.map((value, pattern) =>
+    value > 0
+      ? 1 /
+        effectiveParticles(
+          tally,
+          p.map((_, l) => (l === pattern ? value : 0)),
+        )
+      : 0,
+  );
+  return Math.max(...p.map((value, pattern) => (1 - 2 * value) * parts[pattern] + value ** 2 * sum(parts)));
+}
+
+export async function fitTwoStep(
+  runner: GuidedRunner,
+  patients: readonly Patient[],
+  sites: readonly Sites[],
+  tolerance: number,
+  key: Key,
+): Promise<TwoStep> {
+  const panels = patients.map((patient, index): Panel => {
+    const data = { diary: patient.diary, sites: sites[index] };
+    return { design: designOf(patient), data, firstM: sites[index].m, spacing: 1, nodes: 1 };
+  });
+  // Nothing is divided by g(l) here, so rare patterns need no aims of their own.
+  const focus = new Array<number>(2 ** runner.model.events.length).fill(0);
+  const requests = panels.map((panel, index) => ({
+    panel,
+    focus,
+    key: subkey(key, index),
+    firstBatch: 0,
+    batches: FIRST_BATCHES,
+  }));
+  const tallies = await runner.run(requests);
+  const further = tallies.flatMap((tally, index) => {
+    const needed = Math.min(MOST_BATCHES, Math.ceil((batchCount(tally) * largestVariance(tally)) / tolerance ** 2));
+    return needed > FIRST_BATCHES
+      ? [{ ...requests[index], index, firstBatch: FIRST_BATCHES, batches: needed - FIRST_BATCHES }]
+      : [];
+  });
+  (await runner.run(further)).forEach((tally, position) => addTally(tallies[further[position].index], tally));
+
+  const p = tallies.map((tally) => nodeEstimates(tally)[0].probabilities);
+  const { model, engine } = runner;
+  const drawPaths: PathSource = (patient) =>
+    engine.workers.run(pathsTask, {
+      model,
+      panels: [{ panel: panels[patient], mass: p[patient] }],
+      count: PATH_DRAWS,
+      key: subkey(key, 'paths', patient),
+    });
+  return { p, drawPaths };
+}
