@@ -1,17 +1,11 @@
-import { range, sum } from '../math/statistics.js';
+import { printable } from '../io/read/text.js';
+import { sum } from '../math/statistics.js';
 import { decimals, likeliest, patternLabel, percent, significant } from '../report/format.js';
+import { leadingPatterns } from '../report/patterns.js';
 import type { Fit } from '../summaries/fit.js';
-import { meanRow } from '../summaries/tables.js';
 import { counted } from '../summaries/warnings.js';
 
-const [MOST_PATTERNS, MOST_CLUSTERS] = [8, 10];
-
-/** Control characters and changes of writing direction would let a name rewrite the terminal. */
-export const printable = (text: string): string =>
-  text.replace(
-    /[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu,
-    (mark) => `\\u${mark.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
+const MOST_CLUSTERS = 10;
 
 /** The first column is aligned left, and the others right. */
 function table(rows: string[][]): string {
@@ -36,21 +30,15 @@ function deltaText({ summary, model }: Fit): string {
   return table([['Coefficient', 'mean', 'sd', '95% interval', 'R-hat', 'ESS'], ...rows]);
 }
 
-function patternText({ summary: { patterns, patients, newPatient } }: Fit): string {
-  const shares = meanRow(patients.map(({ p }) => p));
-  const modes = patients.map(({ p }) => likeliest(p));
-  const commonest = range(patterns.length).sort((a, b) => shares[b] - shares[a]);
-  const rows = commonest
-    .slice(0, MOST_PATTERNS)
-    .sort((a, b) => a - b)
-    .map((l) => [
-      patternLabel(patterns, l),
-      percent(shares[l]),
-      `${modes.filter((mode) => mode === l).length}`,
-      percent(newPatient[l]),
-    ]);
+function patternText({ summary }: Fit): string {
+  const rows = leadingPatterns(summary).map(({ pattern, share, likeliestFor }) => [
+    patternLabel(summary.patterns, pattern),
+    percent(share),
+    `${likeliestFor}`,
+    percent(summary.newPatient[pattern]),
+  ]);
   const header = ['Pattern', 'share', 'likeliest for', 'new patient'];
-  return table([header, ...rows]) + remainder(patterns.length - MOST_PATTERNS, 'pattern', 'patterns.csv');
+  return table([header, ...rows]) + remainder(summary.patterns.length - rows.length, 'pattern', 'patterns.csv');
 }
 
 function clusterText({ summary: { clusters, patterns } }: Fit): string {

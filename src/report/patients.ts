@@ -28,7 +28,7 @@ export function patientsHtml(fit: Fit): string {
   // With every "<" escaped, no name can end the script element or open a comment in it.
   const json = JSON.stringify(data).replaceAll('<', '\\u003c');
   return `<p>Lines show the estimated chance of an event on each day, and shading its 95% interval. The solid blue estimate
-learns from the whole cohort. The dashed orange one reads the diary alone. Each chart has its own vertical scale.
+learns from the whole cohort. The dashed orange one reads the diary alone, from a baseline that is fitted first. Each chart has its own vertical scale.
 ${drawn < data.patients.length ? sample : ''}</p>
 <noscript><p class="warnings">The list of patients needs JavaScript. patterns.csv and bands.csv hold the same results.</p></noscript>
 <div id="patient-browser"><div class="controls"${data.patients.length > 1 ? '' : ' hidden'}>

@@ -17,7 +17,7 @@ main{max-width:1080px;margin:0 auto;padding:28px 24px 64px}
 h1{font-size:1.8rem;line-height:1.2;margin:0 0 4px}
 h2{font-size:1.3rem;margin:44px 0 10px;padding-bottom:4px;border-bottom:1px solid #d5dbe1}
 h3{font-size:1.05rem;margin:24px 0 6px}
-p,li{max-width:54em;overflow-wrap:anywhere}
+p,li{max-width:900px;overflow-wrap:anywhere}
 p{margin:8px 0}
 a{color:#005c91}
 figure{margin:16px 0}
@@ -60,9 +60,11 @@ summary{cursor:pointer;color:#005c91}
 #patient-browser{margin-top:10px}
 .controls{position:sticky;top:0;z-index:1;display:flex;flex-wrap:wrap;gap:8px;align-items:center;padding:10px 0;background:#fff}
 .controls select{max-width:15em}
+#search{width:15.5em}
 #shown{margin-left:auto;font-size:.9rem}
-.patient{margin:0 0 12px;padding:12px 15px 8px;border:1px solid #d5dbe1;border-radius:6px;break-inside:avoid}
-.patient header{display:flex;flex-wrap:wrap;gap:6px;align-items:center}
+.patient{position:relative;margin:0 0 12px;padding:12px 15px 8px;border:1px solid #d5dbe1;border-radius:6px;break-inside:avoid}
+.patient figure>button{position:absolute;top:12px;right:15px}
+.patient header{margin-right:110px;display:flex;flex-wrap:wrap;gap:6px;align-items:center}
 .patient h3{margin:0 10px 0 0;overflow-wrap:anywhere}
 .patient p{margin:2px 0}
 .patient figure{margin:6px 0 0}

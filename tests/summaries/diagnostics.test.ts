@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { normalQuantile } from '../../src/math/normal.js';
 import { range } from '../../src/math/statistics.js';
-import { essBulk, essTail, highestDensityInterval, rhat } from '../../src/summaries/diagnostics.js';
+import { essBulk, essTail, highestDensityInterval, rhat } from '../../src/math/diagnostics.js';
 
 const { cases } = JSON.parse(readFileSync(new URL('../fixtures/diagnostics/cases.json', import.meta.url), 'utf8'));
 

@@ -34,13 +34,13 @@ function ownNamesIn(folder: string): string[] {
   return [...new Set(names)].filter((name) => isOwnName(name) && existsSync(join(folder, name)));
 }
 
-/** Which of those an earlier result wrote. If its list is lost, they are all taken for its own. */
+/** Which of those an earlier result wrote. If a fit's list is lost, they are all taken for its own. */
 function earlierFiles(folder: string, present: string[]): string[] {
   try {
     const { files } = manifestSchema.parse(JSON.parse(readFileSync(join(folder, MANIFEST_FILE), 'utf8')));
     return present.filter((name) => files.includes(name));
   } catch {
-    return present.includes(SUMMARY_FILE) || present.includes(DATA_FILE) ? present : [];
+    return present.includes(DATA_FILE) ? present : present.filter((name) => name === SUMMARY_FILE);
   }
 }
 

@@ -11,10 +11,10 @@ type Lines = Iterable<string>;
 
 const POWERS_OF_TEN = range(23).map((exponent) => Number(`1e${exponent}`));
 
-/** Rounded to significant digits. This is several times quicker than toPrecision, and there are millions. */
-function rounded(value: number, digits: number): number {
-  const scale = POWERS_OF_TEN[digits - 1 - Math.floor(Math.log10(Math.abs(value)))];
-  return scale ? Math.round(value * scale) / scale : Number(value.toPrecision(digits));
+/** Rounded to six significant digits. This is several times quicker than toPrecision, and there are millions. */
+function rounded(value: number): number {
+  const scale = POWERS_OF_TEN[5 - Math.floor(Math.log10(Math.abs(value)))];
+  return scale ? Math.round(value * scale) / scale : Number(value.toPrecision(6));
 }
 
 function* patterns({ summary }: Fit): Lines {
@@ -69,11 +69,23 @@ function* similarity({ cohort, similarity: { patients, values } }: Fit): Lines {
 function dayCells(patient: Patient): string[] {
   const id = csvCell(patient.id);
   const labelOf = dayLabels(patient.start);
-  return range(patient.diary.length).map((day) => `${id},${day + 1},${csvCell(labelOf(day + 1))}`);
+  return range(patient.diary.length).map((day) => `${id},${day + 1},${labelOf(day + 1)}`);
+}
+
+/** Writes a comma and a probability to four significant digits. There are millions, but few distinct ones, so each is kept. */
+function probabilityWriter(): (probability: number) => string {
+  const texts = new Array<string | undefined>(POWERS_OF_TEN.length * 10_001).fill(undefined);
+  return (probability) => {
+    let power = 3;
+    while (power < POWERS_OF_TEN.length - 1 && probability * POWERS_OF_TEN[power] < 1000) power++;
+    const digits = Math.round(probability * POWERS_OF_TEN[power]);
+    return (texts[power * 10_001 + digits] ??= `,${digits / POWERS_OF_TEN[power]}`);
+  };
 }
 
 function* bands({ cohort, paths = [] }: Fit): Lines {
   yield 'id,day,time,event,treatment,mean,lower,upper,twoStepMean,twoStepLower,twoStepUpper\n';
+  const cellOf = probabilityWriter();
   for (const [i, { p, twoStep }] of paths.entries()) {
     const patient = cohort.patients[i];
     const columns = [p.mean, p.lower, p.upper, twoStep.mean, twoStep.lower, twoStep.upper];
@@ -81,7 +93,7 @@ function* bands({ cohort, paths = [] }: Fit): Lines {
     for (const [day, cells] of dayCells(patient).entries()) {
       if (patient.changes[next] === day + 1) treatment = csvCell(patient.treatments[next++]);
       let line = `${cells},${patient.diary[day] === '.' ? '' : patient.diary[day]},${treatment}`;
-      for (const column of columns) line += `,${rounded(column[day], 4)}`;
+      for (const column of columns) line += cellOf(column[day]);
       yield `${line}\n`;
     }
   }
@@ -94,7 +106,7 @@ function* stateBands({ cohort, model }: Fit, states: StateSummary[]): Lines {
     let entry = 0;
     for (const cells of dayCells(cohort.patients[i])) {
       for (const name of names) {
-        yield `${cells},${name},${rounded(mean[entry], 6)},${rounded(lower[entry], 6)},${rounded(upper[entry++], 6)}\n`;
+        yield `${cells},${name},${rounded(mean[entry])},${rounded(lower[entry])},${rounded(upper[entry++])}\n`;
       }
     }
   }
@@ -107,7 +119,7 @@ function* stateDraws({ cohort, model }: Fit, states: StateSummary[]): Lines {
     const days = dayCells(cohort.patients[i]);
     for (const [draw, theta] of draws.entries()) {
       for (const [day, cells] of days.entries()) {
-        const values = names.map((_, component) => rounded(theta[day * names.length + component], 6));
+        const values = names.map((_, component) => rounded(theta[day * names.length + component]));
         yield `${cells},${draw + 1},${values.join(',')}\n`;
       }
     }

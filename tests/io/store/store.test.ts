@@ -167,7 +167,9 @@ describe('the output folder', () => {
   });
 
   it("never gives up a user's own treatments.csv", async () => {
-    for (const folder of [scratchFolder(), await saved(bare)]) {
+    const withSummaryAlone = scratchFolder();
+    writeFileSync(join(withSummaryAlone, 'summary.json'), '{}');
+    for (const folder of [scratchFolder(), await saved(bare), withSummaryAlone]) {
       writeFileSync(join(folder, 'treatments.csv'), 'prescriptions');
       await expectRefusal(saveFit(full, folder, { overwrite: true }), /treatments\.csv is not part of a fit/);
       expect(contentsOf(folder)['treatments.csv']).toBe('prescriptions');
