@@ -1,0 +1,92 @@
+import { join } from 'node:path';
+import { Command, Option } from 'commander';
+import { printable } from '../io/read/text.js';
+import { InputError } from '../model/errors.js';
+import type { EngineOptions } from '../node/engine.js';
+import { cellName, sweepOf } from '../studies/sweep/cells.js';
+import { collect } from '../studies/sweep/collect.js';
+import { SweepFolder } from '../studies/sweep/folder.js';
+import { runLocally } from '../studies/sweep/local.js';
+import { readPlan } from '../studies/sweep/plan.js';
+import { runOnSlurm, slurmStatus, type SlurmOptions } from '../studies/sweep/slurm.js';
+import { estimateText, progressText } from '../studies/sweep/tables.js';
+import { addEngineOptions, wholeNumber, withMonitor } from './run-options.js';
+
+interface Flags extends EngineOptions, Omit<SlurmOptions, 'say'> {
+  out: string;
+  executor: 'local' | 'slurm';
+  status?: boolean;
+}
+
+const slurmOptions = (): Option[] => [
+  new Option('--partition <name>', 'passed to sbatch'),
+  new Option('--time <limit>', 'passed to sbatch: the limit for one job'),
+  new Option('--gres <list>', 'passed to sbatch, such as gpu:1'),
+  new Option('--account <name>', 'passed to sbatch'),
+  new Option('--sbatch <option>', 'any other option for sbatch, such as --sbatch=--mem=4G; may be repeated').argParser(
+    (option, earlier: string[] = []) => {
+      if (!/^--\w/.test(option))
+        throw new InputError(`--sbatch takes a long option such as --mem=4G, not "${option}".`);
+      return [...earlier, option];
+    },
+  ),
+  new Option('--per-job <n>', 'replicates in one job').argParser(wholeNumber('--per-job', 1)).default(5),
+  new Option('--max-running <n>', 'the most jobs that may run at once').argParser(wholeNumber('--max-running', 1)),
+  new Option('--retries <n>', 'how often to resubmit what failed').argParser(wholeNumber('--retries', 0)).default(2),
+  new Option('--no-wait', 'submit and return; the same command takes the sweep up again'),
+];
+
+const say = (line: string): void => console.error(line);
+
+async function execute(folder: SweepFolder, flags: Flags): Promise<void> {
+  const unfinished = await folder.unfinished();
+  const done = folder.replicates.length - unfinished.length;
+  if (done) say(`Already done: ${done} of ${folder.replicates.length} replicates.`);
+  if (flags.executor === 'local') return withMonitor((monitor) => runLocally(folder, unfinished, flags, monitor));
+  if (flags.wait) say('The jobs go on if this command is stopped. Run it again to take them up.');
+  return runOnSlurm(folder, { ...flags, cpusPerTask: flags.workers, say });
+}
+
+/** Gives the number of replicates that have failed. */
+async function showResults(folder: SweepFolder): Promise<number> {
+  const { outcomes, summaries } = await collect(folder);
+  for (const { cell, scores, p, twoStep, difference } of summaries.filter(({ group }) => group === 'all')) {
+    console.log(`${printable(cellName(cell))} (${scores.length} of ${cell.replicates} replicates)`);
+    console.log(`  H: p ${estimateText(p)}, two-step ${estimateText(twoStep)}, difference ${estimateText(difference)}`);
+  }
+  console.log(`${progressText(outcomes)} See ${join(folder.path, 'report.html')} and results.csv beside it.`);
+  return outcomes.filter(({ error }) => error !== undefined).length;
+}
+
+async function run(planFile: string, flags: Flags, command: Command): Promise<void> {
+  const stray = slurmOptions().find((option) => command.getOptionValueSource(option.attributeName()) === 'cli');
+  if (stray && flags.executor !== 'slurm') throw new InputError(`${stray.long} needs --executor slurm.`);
+  const sweep = sweepOf(await readPlan(planFile), planFile);
+  if (flags.status) {
+    const folder = await SweepFolder.open(flags.out);
+    if (flags.executor === 'slurm') console.log((await slurmStatus(folder)).text);
+    await showResults(folder);
+    return;
+  }
+  const folder = await SweepFolder.prepare(flags.out, sweep);
+  await execute(folder, flags);
+  const failed = await showResults(folder);
+  if (failed) {
+    throw new Error(
+      `Failed replicates: ${failed}. results.csv gives the causes, and the same command tries them again.`,
+    );
+  }
+}
+
+export function sweepCommand(): Command {
+  const command = new Command('sweep')
+    .description('simulate and fit many cohorts, here or on Slurm, and score the fits')
+    .argument('<plan>', 'a JSON file that crosses scenarios, priors, samplers and settings with replicates')
+    .requiredOption('--out <dir>', "the sweep's folder; one that holds this sweep is taken up where it stopped")
+    .option('--resume', 'changes nothing: a sweep always resumes')
+    .option('--status', 'run nothing: show how far the sweep is, and write its tables and page')
+    .addOption(new Option('--executor <name>', 'where replicates run').choices(['local', 'slurm']).default('local'));
+  addEngineOptions(command);
+  for (const option of slurmOptions()) command.addOption(option.helpGroup('With --executor slurm:'));
+  return command.action(run);
+}

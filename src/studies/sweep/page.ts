@@ -1,0 +1,77 @@
+import { saveButtonsScript } from '../../report/browser/script.js';
+import { escapeHtml, htmlPage, htmlTable } from '../../report/html.js';
+import { groupedBy } from '../../summaries/tables.js';
+import { boxPlots } from './box-plots.js';
+import { cellName, type Cell, type Sweep } from './cells.js';
+import type { Outcome, Result } from './folder.js';
+import { POOLED_GROUPS, SCORE_CLIP } from './scores.js';
+import { estimateOf, estimateText, progressText, type GroupSummary } from './tables.js';
+
+const MOST_MESSAGES = 10;
+const SCORE_HEADER = ['Replicates', 'H under p', 'H two-step', 'Difference', 'Clipped, p', 'Clipped, two-step'];
+
+function scoreRow(name: string, { scores, p, twoStep, difference }: GroupSummary): (string | number)[] {
+  const patients = scores.reduce((total, score) => total + score.patients, 0);
+  const clipped = (['clippedP', 'clippedTwoStep'] as const).map(
+    (field) => `${((100 * scores.reduce((total, score) => total + score[field], 0)) / patients).toFixed(1)}%`,
+  );
+  return [name, scores.length, ...[p, twoStep, difference].map((estimate) => estimateText(estimate)), ...clipped];
+}
+
+function fitsTable(results: Result[]): string {
+  const average = (
+    field: 'adjustedRand' | 'clusters' | 'trueClusters' | 'maxMcse' | 'seconds',
+    digits: number,
+  ): string => estimateText(estimateOf(results.map((result) => result[field])), digits);
+  const figures = {
+    'Adjusted Rand index': average('adjustedRand', 2),
+    'Clusters found': average('clusters', 1),
+    'True clusters': average('trueClusters', 1),
+    'Largest mcse': average('maxMcse', 3),
+    'Not converged': results.filter(({ converged }) => !converged).length,
+    'Fits with warnings': results.filter(({ warnings }) => warnings.length > 0).length,
+    Seconds: average('seconds', 1),
+  };
+  return htmlTable(Object.keys(figures), [Object.values(figures)], 0);
+}
+
+function cellSection(cell: Cell, outcomes: Outcome[], summaries: GroupSummary[]): string {
+  const heading = `<h2>${escapeHtml(cellName(cell))}</h2>`;
+  const own = summaries.filter((summary) => summary.cell === cell);
+  if (own.length === 0) return `${heading}<p>No replicate has a result.</p>`;
+  const results = outcomes.flatMap(({ replicate, result }) => (replicate.cell === cell && result) || []);
+  const groups = own.filter(({ group }) => !POOLED_GROUPS.includes(group));
+  const rows = own.map((summary) => scoreRow(summary.group, summary));
+  return (
+    heading +
+    boxPlots(`h-${cell.id}`, own[0], groups) +
+    htmlTable(['Group', ...SCORE_HEADER], rows) +
+    fitsTable(results)
+  );
+}
+
+function failureList(outcomes: Outcome[]): string {
+  const failed = outcomes.filter(({ error }) => error !== undefined);
+  if (failed.length === 0) return '';
+  const causes = groupedBy(failed, ({ replicate, error }) => `${cellName(replicate.cell)}: ${error}`);
+  const items = [...causes]
+    .slice(0, MOST_MESSAGES)
+    .map(([cause, { length }]) => `<li>${length} of ${escapeHtml(cause)}</li>`);
+  return `<div class="warnings"><p>Failed replicates are left out of every figure, which biases it if the hard cohorts
+are the ones that fail. results.csv lists them all.</p><ul>${items.join('')}</ul></div>`;
+}
+
+export function sweepPage({ title, seed, cells }: Sweep, outcomes: Outcome[], summaries: GroupSummary[]): string {
+  const overall = summaries
+    .filter(({ group }) => group === 'all')
+    .map((summary) => scoreRow(cellName(summary.cell), summary));
+  const body = `<h1>${escapeHtml(title)}</h1>
+<p>${progressText(outcomes)} Seed ${seed}.</p>
+${failureList(outcomes)}
+<p>H is the mean over patients of log₂ Pr(the true pattern): 0 is perfect, and higher is better. A positive difference
+favours p, the fit that borrows strength, over the two-step fit. Probabilities below ${SCORE_CLIP} are clipped to it.
+Figures are means ± standard errors over replicates. Boxes show the quartiles over replicates.</p>
+${htmlTable(['Scenario / prior / sampler / settings', ...SCORE_HEADER], overall)}
+${cells.map((cell) => cellSection(cell, outcomes, summaries)).join('\n')}`;
+  return htmlPage({ title, body, script: saveButtonsScript() });
+}

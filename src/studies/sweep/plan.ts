@@ -1,0 +1,81 @@
+import { readFile } from 'node:fs/promises';
+import { z } from 'zod';
+import { settingsSchema } from '../../analysis/settings.js';
+import { causeOf } from '../../io/store/atomic.js';
+import { InputError } from '../../model/errors.js';
+import { builtInModels, type PriorName } from '../../model/priors.js';
+import { fieldPath } from '../../model/validation.js';
+import { scenarioSchema, wholeNumberSchema } from '../scenarios/index.js';
+
+const FORMAT_VERSION = 1;
+const PRIOR_NAMES = Object.keys(builtInModels) as PriorName[];
+
+const label = z.string('must be text').trim().min(1, 'must not be empty').optional();
+const list = <Entry extends z.ZodType>(entry: Entry): z.ZodArray<Entry> =>
+  z.array(entry, 'must be a list').min(1, 'must not be empty');
+
+const scenarioEntry = z.preprocess(
+  (entry) => (typeof entry === 'string' ? { name: entry } : entry),
+  scenarioSchema.safeExtend({ label }),
+);
+
+/** A model has a name of its own, which is then the prior's name in the results. */
+const priorEntry = z.union(
+  [z.enum(PRIOR_NAMES), z.looseObject({ name: z.string().min(1) })],
+  `must be ${PRIOR_NAMES.join(' or ')}, or a model with a "name"`,
+);
+
+// The plan sets the rest itself, or has no use for it.
+const settingsEntry = z.strictObject({ ...settingsSchema.shape, label }).omit({
+  prior: true,
+  model: true,
+  sampler: true,
+  seed: true,
+  paths: true,
+  states: true,
+});
+
+const gridSchema = z.strictObject({
+  replicates: wholeNumberSchema(1, 100_000),
+  scenarios: list(scenarioEntry),
+  priors: list(priorEntry).optional(),
+  samplers: list(z.enum(['collapsed', 'paper'], 'must be collapsed or paper')).optional(),
+  settings: list(settingsEntry).optional(),
+});
+
+const planSchema = gridSchema.extend({
+  formatVersion: z.literal(FORMAT_VERSION, `must be ${FORMAT_VERSION}`).default(FORMAT_VERSION),
+  title: label,
+  seed: wholeNumberSchema(0, Number.MAX_SAFE_INTEGER).default(1),
+  /** Further grids. Each takes what it leaves out from the first. */
+  include: z.array(gridSchema.partial(), 'must be a list').optional(),
+});
+
+export type Grid = z.infer<typeof gridSchema>;
+export type Plan = z.infer<typeof planSchema>;
+
+/** A JSON file of a plan or a sweep's folder, checked. A fault is named by file and field. */
+export async function readVersioned<Schema extends z.ZodType>(file: string, schema: Schema): Promise<z.infer<Schema>> {
+  let content;
+  try {
+    content = JSON.parse((await readFile(file, 'utf8')).replace(/^\ufeff/, '')) as { formatVersion?: unknown } | null;
+  } catch (error) {
+    if (error instanceof SyntaxError) throw new InputError(`${file} is not valid JSON: ${error.message}`);
+    const isAbsent = (error as NodeJS.ErrnoException).code === 'ENOENT';
+    throw new InputError(`Cannot read ${file}: ${isAbsent ? 'there is no such file' : causeOf(error)}.`);
+  }
+  if (typeof content?.formatVersion === 'number' && content.formatVersion > FORMAT_VERSION) {
+    throw new InputError(
+      `${file} has format version ${content.formatVersion}, and this Ictal reads up to ${FORMAT_VERSION}. Upgrade Ictal.`,
+    );
+  }
+  const result = schema.safeParse(content);
+  if (result.success) return result.data;
+  // A misspelt field also leaves the right one missing, and is the more useful of the two to hear about.
+  const issue = result.error.issues.find(({ code }) => code === 'unrecognized_keys') ?? result.error.issues[0];
+  const place = fieldPath(issue.code === 'unrecognized_keys' ? [...issue.path, issue.keys[0]] : issue.path);
+  const fault = issue.code === 'unrecognized_keys' ? 'is not a field that can stand here' : issue.message;
+  throw new InputError(`${file}: ${place ? `${place}: ` : ''}${fault}.`);
+}
+
+export const readPlan = (file: string): Promise<Plan> => readVersioned(file, planSchema);
