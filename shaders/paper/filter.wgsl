@@ -4,18 +4,19 @@
 #import paper/runs
 
 @group(0) @binding(6) var<storage, read> rows: array<f32>;
+// Two copies for each run, which take turns as source and destination.
+@group(0) @binding(7) var<storage, read_write> states: array<vec4f>;
 #if ${drawsPath}
-@group(0) @binding(7) var<storage, read_write> history: array<vec2u>;
+@group(0) @binding(8) var<storage, read_write> history: array<vec2u>;
 #endif
 
 const SIZE = ${size}u;
-const CARRIED = ${carried}u;
 
-alias State = array<Floats, SIZE>;
+alias State = array<f32, SIZE>;
 alias Coefficients = array<f32, SIZE>;
 struct Row { sign: f32, kind: u32, spread: f32, z: Coefficients, gain: Coefficients }
 // e, and the n of the observation.
-struct Noise { state: State, observation: Floats }
+struct Noise { state: State, observation: f32 }
 
 // load_coefficients, project, add_scaled, transition, draw_noise, load_state and store_state, unrolled for the model.
 ${modelFunctions}
@@ -33,33 +34,21 @@ fn row_at(run: Run, step: u32) -> Row {
   );
 }
 
-#if ${drawsPath}
-fn remember(at: Words, gamma: Floats, parent: Words) {
-  let bits = bitcast<Words>(gamma);
-#if ${wide}
-  history[at.x] = vec2u(bits.x, parent.x); history[at.y] = vec2u(bits.y, parent.y);
-  history[at.z] = vec2u(bits.z, parent.z); history[at.w] = vec2u(bits.w, parent.w);
-#else
-  history[at] = vec2u(bits, parent);
-#endif
-}
-#endif
-
-// Takes each slot from its parent through one day and weights it for the next. Returns the largest log-weights.
-fn move_particles(index: u32, run: Run, step: u32, weighing: Weighing, resamples: bool) -> Floats {
+// Takes each slot from its parent through one day and weights it for the next. Returns the largest log-weight.
+fn move_particles(run: Run, step: u32, weighing: Weighing, resamples: bool) -> f32 {
   let today = row_at(run, step);
   let tomorrow = row_at(run, step + 1u);
-  let source = STATES + (step & 1u) * CARRIED;
-  let destination = STATES + (~step & 1u) * CARRIED;
-  let even_weight = Floats(-log(f32(settings.particles)));
-  var stream = start_stream(run.key, own_streams(), step);
-  var mark = Words(0u);
-  var largest = Floats(NO_WEIGHT);
+  let source = (2u * run_index + (step & 1u)) * slot_count();
+  let destination = (2u * run_index + (~step & 1u)) * slot_count();
+  let even_weight = -log(f32(settings.particles));
+  var stream = start_stream(run.key, thread, step);
+  var mark = 0u;
+  var largest = f32(NO_WEIGHT);
 #if ${filters}
-  start_moments(load_state(source, Words(0u)));
+  start_moments(load_state(source));
 #endif
-  for (var turn = 0u; turn < settings.per_stream; turn++) {
-    let place = own_places(turn);
+  for (var turn = 0u; turn < settings.per_thread; turn++) {
+    let place = own_place(turn);
     var parent = place;
     var carried = even_weight;
     if (!resamples) {
@@ -69,7 +58,7 @@ fn move_particles(index: u32, run: Run, step: u32, weighing: Weighing, resamples
     } else {
       parent = place_of(marked_parent(&mark, turn));
     }
-    let predicted = load_state(source, parent);
+    let predicted = load_state(source + parent);
     let bound = (run.m + project(today.z, predicted)) * (today.sign / today.spread);
     let surprise = normal_below(bound, open_uniform(next_word(&stream))) * (-today.sign * today.spread);
     let noise = draw_noise(today.kind, &stream);
@@ -79,13 +68,13 @@ fn move_particles(index: u32, run: Run, step: u32, weighing: Weighing, resamples
     let next = transition(tomorrow.kind, theta);
     let margin = (run.m + project(tomorrow.z, next)) * (1.0 / tomorrow.spread);
     let log_weight = carried + abs(tomorrow.sign) * log_normal_cdf(tomorrow.sign * margin);
-    store_state(destination, place, next);
+    store_state(destination + place, next);
     store(LOG_WEIGHT, place, log_weight);
-    largest = max(largest, select(Floats(NO_WEIGHT), log_weight, is_particle(turn)));
+    largest = max(largest, select(NO_WEIGHT, log_weight, is_particle(turn)));
 #if ${drawsPath}
-    remember(history_at(index, step) + place, project(today.z, theta), parent);
+    history[history_at(run_index, step) + place] = vec2u(bitcast<u32>(project(today.z, theta)), parent);
 #else
-    add_moments(select(Floats(0.0), exp(max(carried, Floats(-80.0))), is_particle(turn)), theta, margin);
+    add_moments(select(0.0, exp(max(carried, -80.0)), is_particle(turn)), theta, margin);
 #endif
   }
   return largest;
@@ -94,31 +83,31 @@ fn move_particles(index: u32, run: Run, step: u32, weighing: Weighing, resamples
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) local: u32) {
   let run = run_at(group.x);
+  // Equal to `local`, which lavapipe would work out afresh, with divisions, in every loop that follows a barrier.
   thread = reverseBits(reverseBits(local) | (settings.is_multinomial >> 1u));
- 
-  first_word = group.x * FIELDS * slot_count();
+  run_index = group.x;
   var largest = own_largest();
   let end = min(stretch.first + stretch.length, run.days + 2u);
   for (var step = stretch.first; step < end; step++) {
     let weighing = weigh(largest);
     let picks = step > run.days;
     let is_observed = rows[run.first_row + step * ${rowWords} + ${ROW_SIGN}] != 0.0;
-    let resamples = is_observed && weighing.effective_size < bitcast<f32>(settings.resample_below);
+    let resamples = is_observed && weighing.effective_size < settings.resample_below;
     if (picks || (resamples && settings.is_multinomial == 1u)) {
       join_sums(weighing);
     } else if (resamples) {
-      mark_children(weighing, word_at(threefry(run.key, Words(0xffffffffu), Words(step)).first, 0u), step);
+      mark_children(weighing, threefry(run.key, 0xffffffffu, step).first, step);
     }
     storageBarrier();
     if (picks) {
-      if (thread == 0u) { outcomes[group.x].picked = word_at(place_of(search(weighing.total, Floats(run.pick))), 0u); }
+      if (thread == 0u) { outcomes[group.x].picked = place_of(search(weighing.total, run.pick)); }
       break;
     }
     if (thread == 0u) {
       records[record_at(run, step) + ${RECORD_EVIDENCE}] = select(0.0, weighing.log_total, is_observed);
       records[record_at(run, step) + ${RECORD_EFFECTIVE_SIZE}] = weighing.effective_size;
     }
-    largest = move_particles(group.x, run, step, weighing, resamples);
+    largest = move_particles(run, step, weighing, resamples);
 #if ${filters}
     write_moments(record_at(run, step));
 #endif

@@ -3,20 +3,20 @@
 
 // Sums are taken about one particle's prediction, since a variance would otherwise cancel in f32.
 var<private> centre: State;
-var<private> sums: array<Floats, SIZE>;
-var<private> squares: array<Floats, SIZE>;
-var<private> risk: Floats;
+var<private> sums: State;
+var<private> squares: State;
+var<private> risk: f32;
 var<workgroup> partial_sums: array<vec2f, THREADS>;
 
 fn start_moments(near: State) {
   centre = near;
   sums = State();
   squares = State();
-  risk = Floats(0.0);
+  risk = 0.0;
 }
 
-fn add_moments(weight: Floats, theta: State, margin: Floats) {
-  risk += weight * exp(max(log_normal_cdf(margin), Floats(-80.0)));
+fn add_moments(weight: f32, theta: State, margin: f32) {
+  risk += weight * exp(max(log_normal_cdf(margin), -80.0));
   for (var i = 0u; i < SIZE; i++) {
     let offset = theta[i] - centre[i];
     sums[i] += weight * offset;
@@ -24,10 +24,8 @@ fn add_moments(weight: Floats, theta: State, margin: Floats) {
   }
 }
 
-fn filter_sums(first: Floats, second: Floats) -> vec2f {
-  var own = vec2f(0.0);
-  for (var lane = 0u; lane < LANES; lane++) { own += vec2f(float_at(first, lane), float_at(second, lane)); }
-  partial_sums[thread] = own;
+fn filter_sums(first: f32, second: f32) -> vec2f {
+  partial_sums[thread] = vec2f(first, second);
   workgroupBarrier();
   var total = vec2f(0.0);
   for (var other = 0u; other < THREADS; other++) { total += partial_sums[other]; }
@@ -41,7 +39,7 @@ fn write_moments(record: u32) {
   for (var i = 0u; i < SIZE; i++) {
     let total = filter_sums(sums[i], squares[i]);
     if (thread == 0u) {
-      records[record + ${RECORD_MOMENTS} + i] = float_at(centre[i], 0u) + total.x;
+      records[record + ${RECORD_MOMENTS} + i] = centre[i] + total.x;
       records[record + ${RECORD_MOMENTS} + SIZE + i] = total.y - total.x * total.x;
     }
   }

@@ -4,12 +4,11 @@ import { laneValues, type ShaderValues } from '../gpu/shader-source.js';
 import { recordWords, rowWords, type Dynamics } from './day-rows.js';
 import { resampleBelow, type FilterRun, type Filters, type FilterSettings } from './filters.js';
 import * as layout from './layout.js';
-import { carriedComponents, modelFunctions } from './model-code.js';
+import { modelFunctions, stateQuads } from './model-code.js';
 import { packRuns } from './pack.js';
 
-/** How the work is laid on the device. Only the number of streams, threads times lanes, changes the draws. */
+/** How the work is laid on the device. Only the number of threads, each with its random stream, changes the draws. */
 export interface GpuPlan {
-  lanes: 1 | 4;
   threads: number;
   /** The memory that a batch of filters may take. */
   batchBytes: number;
@@ -25,30 +24,21 @@ const MOST_WORKGROUPS = 65_535;
 const HISTORY_BYTES = 8;
 const SLOWEST_STEPS_A_SECOND = 1e6;
 
-export const planFor = (isSoftware: boolean, particles: number): GpuPlan =>
-  isSoftware
-    ? {
-        lanes: 4,
-        threads: layout.CPU_STREAMS / 4,
-        batchBytes: 192 * MIB,
-        submissionSeconds: 0.1,
-        loopAllowance: 60_000,
-      }
-    : {
-        lanes: 1,
-        threads: particles > 1024 ? 256 : 128,
-        batchBytes: 768 * MIB,
-        submissionSeconds: 0.1,
-        loopAllowance: Infinity,
-      };
+// A software adapter runs eight threads as the lanes of one vector, and barriers between more cost it dearly.
+export const planFor = (isSoftware: boolean, particles: number): GpuPlan => ({
+  threads: isSoftware ? 8 : particles > 1024 ? 256 : 128,
+  batchBytes: (isSoftware ? 192 : 768) * MIB,
+  submissionSeconds: 0.1,
+  loopAllowance: isSoftware ? 60_000 : Infinity,
+});
 
 const floatBits = (value: number): number => new Uint32Array(Float32Array.of(value).buffer)[0];
 
 export class GpuFilters implements Filters {
   readonly streams: number;
-  private readonly perStream: number;
+  private readonly perThread: number;
   private readonly slots: number;
-  private readonly fields: number;
+  private readonly stateBytes: number;
   private readonly drawsPath: boolean;
   private readonly values: ShaderValues;
   private stepsASecond = SLOWEST_STEPS_A_SECOND;
@@ -59,18 +49,15 @@ export class GpuFilters implements Filters {
     private readonly settings: FilterSettings,
     private readonly plan = planFor(gpu.adapter.isSoftware, settings.particles),
   ) {
-    const carried = carriedComponents(dynamics).length;
-    this.streams = plan.threads * plan.lanes;
-    this.perStream = Math.ceil(settings.particles / this.streams);
-    this.slots = this.perStream * this.streams;
-    this.fields = 3 + 2 * carried;
+    this.streams = plan.threads;
+    this.perThread = Math.ceil(settings.particles / this.streams);
+    this.slots = this.perThread * this.streams;
+    this.stateBytes = 2 * 16 * stateQuads(dynamics) * this.slots;
     this.drawsPath = dynamics.algorithm === 'path';
     this.values = {
       ...layout,
-      ...laneValues(plan.lanes),
+      ...laneValues(1),
       threads: plan.threads,
-      fields: this.fields,
-      carried,
       size: dynamics.size,
       drawsPath: this.drawsPath,
       filters: !this.drawsPath,
@@ -99,7 +86,8 @@ export class GpuFilters implements Filters {
   private batchSize(runs: FilterRun[], failures: number): number {
     let [bound, history] = [0, 0];
     const tooMany = runs.findIndex(({ days, rows }) => {
-      bound += 4 * (this.fields * this.slots + rows.length + (days + 1) * recordWords(this.dynamics));
+      bound +=
+        this.stateBytes + 4 * (layout.SLOT_FIELDS * this.slots + rows.length + (days + 1) * recordWords(this.dynamics));
       if (this.drawsPath) history += HISTORY_BYTES * this.slots * (days + 2);
       return bound > BINDING_BYTES || bound + history > this.plan.batchBytes / 4 ** failures;
     });
@@ -109,8 +97,8 @@ export class GpuFilters implements Filters {
   /** How many steps one dispatch may take for this many runs. */
   private stretchLength(runs: number, failures: number): number {
     const { threads, submissionSeconds, loopAllowance } = this.plan;
-    const moments = this.drawsPath ? 0 : (this.dynamics.size + 2) * (this.perStream + threads + 12);
-    const loopsAStep = 24 * this.perStream + 4 * this.streams + moments + 64;
+    const moments = this.drawsPath ? 0 : (this.dynamics.size + 2) * (this.perThread + threads + 12);
+    const loopsAStep = 24 * this.perThread + 4 * this.streams + moments + 64;
     const byTime = (this.stepsASecond * submissionSeconds) / 4 ** failures / (runs * this.slots);
     const byBinding = BINDING_BYTES / (HISTORY_BYTES * runs * this.slots);
     return Math.max(1, Math.floor(Math.min(loopAllowance / loopsAStep, byTime, byBinding)));
@@ -123,8 +111,9 @@ export class GpuFilters implements Filters {
     const uniform = (...words: number[]): GPUBuffer => work.buffer(Uint32Array.from(words), 'uniform');
     const { particles, resampling } = this.settings;
     const isMultinomial = Number(resampling === 'multinomial');
-    const settings = uniform(particles, this.perStream, isMultinomial, floatBits(resampleBelow(this.settings)));
-    const slots = work.buffer(4 * this.fields * this.slots * runs.length);
+    const settings = uniform(particles, this.perThread, isMultinomial, floatBits(resampleBelow(this.settings)));
+    const slots = work.buffer(4 * layout.SLOT_FIELDS * this.slots * runs.length);
+    const states = work.buffer(this.stateBytes * runs.length);
     const packed = packRuns(runs, recordWords(this.dynamics));
     const [table, rows] = [work.buffer(packed.table), work.buffer(packed.rows)];
     const records = work.buffer(4 * packed.recordWords);
@@ -137,7 +126,7 @@ export class GpuFilters implements Filters {
       const length = Math.min(this.stretchLength(active, work.failures), steps - first);
       const shared = [uniform(first, length), table, records, outcomes];
       const history = this.drawsPath ? [work.buffer(HISTORY_BYTES * this.slots * length * active)] : [];
-      work.dispatch(filter, [settings, slots, ...shared, rows, ...history], active);
+      work.dispatch(filter, [settings, slots, ...shared, rows, states, ...history], active);
       work.submit();
       if (this.drawsPath) {
         const size = uniform(this.slots, active);

@@ -31,7 +31,9 @@ export const RUN_KEY = 4;
 export const RUN_PICK = 6;
 export const RUN_WORDS = 7;
 
+/** The words that the GPU keeps for each slot, beside its state. */
+export const SLOT_FIELDS = 3;
 /** Systematic resampling works in fixed point, with this many bits to a slot: 8,192 slots then fill 31 bits. */
 export const SLOT_BITS = 18;
-/** The streams of the CPU backend and of software adapters. */
+/** The CPU backend's random streams. */
 export const CPU_STREAMS = 32;

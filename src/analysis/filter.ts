@@ -1,0 +1,174 @@
+/** Algorithm 1: each patient's risk and state as they looked on each day, from the days up to it. */
+import type { Engine } from '../backends/engine.js';
+import { filteringRows, recordWords } from '../backends/paper/day-rows.js';
+import type { FilterSettings } from '../backends/paper/filters.js';
+import { openFilters } from '../backends/paper/index.js';
+import * as layout from '../backends/paper/layout.js';
+import { checkFinite } from '../backends/paper/records.js';
+import { dot } from '../math/matrix.js';
+import { seedKey, subkey } from '../math/random.js';
+import { clamp, logSumExp, mean, range, sum, variance } from '../math/statistics.js';
+import { listIds, type Cohort, type Patient } from '../model/cohort.js';
+import { InputError } from '../model/errors.js';
+import type { Model } from '../model/model.js';
+import { regressionOf } from '../model/regression.js';
+import { staticProbit } from '../model/static-probit.js';
+import { degenerateWarning, isDegenerate } from '../samplers/paper/health.js';
+import { checkFilterSettings } from '../samplers/paper/settings.js';
+import type { Monitor } from '../samplers/posterior.js';
+
+export interface FilterOptions extends Partial<FilterSettings>, Monitor {
+  seed: number;
+  /** δ on the user's scale, such as a fit's posterior mean. Default: the model's fixed δ, else the static probit's. */
+  delta?: number[];
+}
+
+export interface FilteredPatient {
+  patient: Patient;
+  m: number;
+  /** Pr(y(t) = 1 | the days before t), for every day, missing ones included. */
+  risk: Float32Array;
+  /** log Pr(y(1..t)) */
+  logEvidence: Float64Array;
+  /** Of θ(t) given y(1..t), a row a day. */
+  stateMean: Float32Array;
+  stateSd: Float32Array;
+  /** The Monte Carlo standard error of the whole diary's log-evidence. */
+  logEvidenceError: number;
+  smallestEffectiveSize: number;
+  degenerate: boolean;
+}
+
+export interface FilterResult {
+  backend: string;
+  adapter: string;
+  seed: number;
+  model: Model;
+  settings: FilterSettings & { replicates: number };
+  delta: { name: string; value: number }[];
+  deltaSource: 'given' | 'model' | 'static probit';
+  patients: FilteredPatient[];
+  warnings: string[];
+}
+
+export const FILTER_PARTICLES = 2048;
+// Independent filters for each patient. They are pooled, and their spread is the error.
+const REPLICATES = 4;
+const DAYS_A_GROUP = 20_000;
+
+/** Pools independent filters by their evidence so far, which makes them one filter of all their particles. */
+function pooled(
+  patient: Patient,
+  m: number,
+  replicates: Float32Array[],
+  sharedVariances: Float64Array,
+): FilteredPatient {
+  const days = patient.diary.length;
+  const size = sharedVariances.length / days;
+  const words = recordWords({ algorithm: 'filtering', size });
+  for (const records of replicates) checkFinite(records, words, patient.id);
+  const [risk, logEvidence] = [new Float32Array(days), new Float64Array(days)];
+  const [stateMean, stateSd] = [new Float32Array(days * size), new Float32Array(days * size)];
+  const totals = replicates.map(() => 0);
+  const smallest = replicates.map(() => Infinity);
+  let weights = replicates.map(() => 1 / replicates.length);
+  const average = (at: number): number => replicates.reduce((total, records, r) => total + weights[r] * records[at], 0);
+
+  for (let day = 0, at = words; day < days; day++, at += words) {
+    risk[day] = clamp(average(at - words + layout.RECORD_VALUE), 0, 1);
+    replicates.forEach((records, r) => {
+      totals[r] += records[at + layout.RECORD_EVIDENCE];
+      smallest[r] = Math.min(smallest[r], records[at + layout.RECORD_EFFECTIVE_SIZE]);
+    });
+    const logTotal = logSumExp(totals);
+    logEvidence[day] = logTotal - Math.log(replicates.length);
+    weights = totals.map((total) => Math.exp(total - logTotal));
+    for (let i = 0; i < size; i++) {
+      const meanAt = at + layout.RECORD_MOMENTS + i;
+      const centre = average(meanAt);
+      const between = replicates.reduce((total, records, r) => total + weights[r] * (records[meanAt] - centre) ** 2, 0);
+      stateMean[day * size + i] = centre;
+      stateSd[day * size + i] = Math.sqrt(
+        sharedVariances[day * size + i] + Math.max(average(meanAt + size), 0) + between,
+      );
+    }
+  }
+  const spread = Math.sqrt(variance(totals));
+  return {
+    ...{ patient, m, risk, logEvidence, stateMean, stateSd },
+    logEvidenceError: spread / Math.sqrt(replicates.length),
+    smallestEffectiveSize: mean(smallest),
+    degenerate: isDegenerate(spread, mean(smallest)),
+  };
+}
+
+function deltaOf(cohort: Cohort, model: Model, given?: number[]): Pick<FilterResult, 'delta' | 'deltaSource'> {
+  const regression = regressionOf(cohort, given ? { fixed: given } : model.delta);
+  const values = regression.toUserScale(staticProbit(regression, cohort.patients).mode);
+  return {
+    delta: cohort.terms.map((name, term) => ({ name, value: values[term] })),
+    deltaSource: given ? 'given' : regression.fixed ? 'model' : 'static probit',
+  };
+}
+
+export async function runFilter(
+  engine: Engine,
+  cohort: Cohort,
+  model: Model,
+  options: FilterOptions,
+): Promise<FilterResult> {
+  const { seed, particles = FILTER_PARTICLES, resampling = 'systematic', resampleThreshold, signal } = options;
+  const settings = { particles, resampling, resampleThreshold, replicates: REPLICATES };
+  checkFilterSettings(settings);
+  const present = cohort.patients.filter(({ diary }) => diary !== '');
+  if (present.length === 0) throw new InputError('No patient has a recorded day, so there is nothing to filter.');
+  const { delta, deltaSource } = deltaOf({ ...cohort, patients: present }, model, options.delta);
+  const coefficients = delta.map(({ value }) => value);
+  const filters = openFilters(engine, model.state, 'filtering', settings);
+
+  const patients: FilteredPatient[] = [];
+  const allDays = sum(present.map(({ diary }) => diary.length));
+  for (let daysDone = 0; patients.length < present.length;) {
+    options.onProgress?.({ phase: 'filtering', fraction: daysDone / allDays });
+    const group = [];
+    for (const goal = daysDone + DAYS_A_GROUP; daysDone < Math.min(goal, allDays);) {
+      const patient: Patient = present[patients.length + group.length];
+      group.push({ patient, m: dot(patient.x, coefficients), ...filteringRows(model.state, patient) });
+      daysDone += patient.diary.length;
+    }
+    // Keyed by id, a patient's draws do not depend on who else is in the file.
+    const runs = group.flatMap(({ patient: { id, diary }, m, rows }) =>
+      range(REPLICATES).map((r) => ({
+        days: diary.length,
+        rows,
+        m,
+        key: subkey(seedKey(seed), 'filter', id, r),
+        pick: 0,
+      })),
+    );
+    const records = await filters.run(runs, signal);
+    for (const { patient, m, variances } of group)
+      patients.push(pooled(patient, m, records.splice(0, REPLICATES), variances));
+  }
+
+  const warnings = [...(cohort.warnings ?? [])];
+  const empty = cohort.patients.filter(({ diary }) => diary === '').map(({ id }) => id);
+  if (empty.length) warnings.push(`Left out for having no recorded day: ${listIds(empty)}.`);
+  const degenerate = patients.filter((result) => result.degenerate).map(({ patient }) => patient.id);
+  if (degenerate.length) {
+    warnings.push(
+      degenerateWarning(degenerate, particles, 'Their results are rough and may be biased. Raise --particles.'),
+    );
+  }
+  return {
+    backend: engine.backend,
+    adapter: engine.adapter,
+    seed,
+    model,
+    settings,
+    delta,
+    deltaSource,
+    patients,
+    warnings,
+  };
+}

@@ -1,0 +1,73 @@
+/** The files of `ictal filter`. Their names are not a fit's, so they may share its folder. */
+import { existsSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import type { FilteredPatient, FilterResult } from '../analysis/filter.js';
+import { InputError } from '../model/errors.js';
+import { dayLabels } from '../report/days.js';
+import { writeFilesAtomically } from './store/atomic.js';
+import { csvLines, type Cell } from './store/csv.js';
+import type { SaveOptions } from './store/index.js';
+
+const FORMAT_VERSION = 1;
+const [DAYS_FILE, PATIENTS_FILE, SUMMARY_FILE] = ['filter.csv', 'filter-patients.csv', 'filter.json'];
+
+/** The kernels work in f32, so further digits would be noise. */
+const rounded = (value: number): number => Number(value.toPrecision(6));
+
+function* dayRows({ patients, model }: FilterResult): Generator<Cell[]> {
+  const size = model.state.names.length;
+  for (const { patient, risk, logEvidence, stateMean, stateSd } of patients) {
+    const timeOf = dayLabels(patient.start);
+    for (let day = 0, slice = -1; day < patient.diary.length; day++) {
+      if (patient.changes[slice + 1] === day + 1) slice++;
+      const event = patient.diary[day] === '.' ? null : Number(patient.diary[day]);
+      const row: Cell[] = [patient.id, day + 1, timeOf(day + 1), patient.treatments[slice], event];
+      row.push(rounded(risk[day]), Number(logEvidence[day].toFixed(5)));
+      for (let i = day * size; i < (day + 1) * size; i++) row.push(rounded(stateMean[i]), rounded(stateSd[i]));
+      yield row;
+    }
+  }
+}
+
+const patientSummary = (result: FilteredPatient): Record<string, Cell> => ({
+  id: result.patient.id,
+  days: result.patient.diary.length,
+  m: result.m,
+  logEvidence: Number(result.logEvidence.at(-1)!.toFixed(5)),
+  mcse: rounded(result.logEvidenceError),
+  smallestEffectiveSize: rounded(result.smallestEffectiveSize),
+  degenerate: result.degenerate,
+});
+
+/** Call it before filtering, so that no work is wasted. */
+export function checkFilterFolder(folder: string, { overwrite }: SaveOptions = {}): void {
+  if (folder === '' || (existsSync(folder) && !statSync(folder).isDirectory())) {
+    throw new InputError(`--out must name a folder, and "${folder}" is not one.`);
+  }
+  const present = [SUMMARY_FILE, DAYS_FILE, PATIENTS_FILE].find((name) => existsSync(join(folder, name)));
+  if (present && !overwrite) {
+    throw new InputError(`${folder} already holds ${present}. Choose another folder with --out, or pass --overwrite.`);
+  }
+}
+
+export async function saveFilter(result: FilterResult, folder: string, options: SaveOptions = {}): Promise<void> {
+  checkFilterFolder(folder, options);
+  const { backend, adapter, seed, model, settings, delta, deltaSource, warnings } = result;
+  const patients = result.patients.map(patientSummary);
+  const summary = {
+    ...{ formatVersion: FORMAT_VERSION, backend, adapter, seed, model: model.name },
+    ...{ ...settings, resampleThreshold: settings.resampleThreshold ?? null },
+    ...{ delta, deltaSource, patients, warnings },
+  };
+  const stateColumns = model.state.names.flatMap((name) => [`${name}.mean`, `${name}.sd`]);
+  const dayColumns = ['id', 'day', 'time', 'treatment', 'event', 'risk', 'logEvidence', ...stateColumns];
+  await writeFilesAtomically(
+    folder,
+    [
+      [DAYS_FILE, csvLines(dayColumns, dayRows(result))],
+      [PATIENTS_FILE, csvLines(Object.keys(patients[0]), patients.map(Object.values))],
+      [SUMMARY_FILE, `${JSON.stringify(summary, null, 2)}\n`],
+    ],
+    { signal: options.signal },
+  );
+}
