@@ -14,7 +14,6 @@ export interface SlurmOptions extends SlurmResources, Pick<EngineOptions, 'backe
   /** False returns as soon as the jobs are in the queue. */
   wait: boolean;
   say: (line: string) => void;
-  signal?: AbortSignal;
 }
 
 export interface SlurmStatus {
@@ -60,7 +59,7 @@ export async function slurmStatus(folder: SweepFolder): Promise<SlurmStatus> {
   return { idle, liveJobs: live.length, text };
 }
 
-async function waitForJobs(folder: SweepFolder, { say, signal }: SlurmOptions): Promise<SlurmStatus> {
+async function waitForJobs(folder: SweepFolder, { say }: SlurmOptions): Promise<SlurmStatus> {
   const started = performance.now();
   let [shown, failedPolls] = ['', 0];
   for (;;) {
@@ -75,7 +74,7 @@ async function waitForJobs(folder: SweepFolder, { say, signal }: SlurmOptions): 
       say(`${(error as Error).message} Asking again.`);
     }
     const seconds = POLL_SECONDS.first + (POLL_SECONDS.shareOfWait * (performance.now() - started)) / 1000;
-    await sleep(1000 * Math.min(seconds, POLL_SECONDS.last), undefined, { signal });
+    await sleep(1000 * Math.min(seconds, POLL_SECONDS.last));
   }
 }
 

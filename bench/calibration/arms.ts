@@ -1,0 +1,60 @@
+import { diagonal } from '../../src/math/matrix.js';
+import { range } from '../../src/math/statistics.js';
+import type { Cohort } from '../../src/model/cohort.js';
+import type { Design } from '../../src/model/design.js';
+import type { Model } from '../../src/model/model.js';
+import { builtInModels } from '../../src/model/priors.js';
+
+/** A model, and the cohort whose diaries are drawn from it. The generator and the fit get the same model. */
+export interface Arm {
+  name: string;
+  model: Model;
+  blank: Cohort;
+}
+
+/** Patients take the designs in turn, so that g(l) differs within a cohort. The covariate is far from standard. */
+const blankCohort = (patients: number, designs: Design[]): Cohort => ({
+  terms: ['(Intercept)', 'age'],
+  patients: range(patients).map((patient) => {
+    const { days, changes } = designs[patient % designs.length];
+    const treatments = changes.map((day) => `from day ${day}`);
+    return { id: `P${patient + 1}`, x: [1, 20 + 5 * patient], changes, treatments, diary: '.'.repeat(days) };
+  }),
+});
+
+/** A level and a shock that lingers, wide enough that short diaries reach every pattern. */
+export const wideArm: Arm = {
+  name: 'wide',
+  model: {
+    ...builtInModels.released,
+    name: 'wide',
+    state: {
+      names: ['level', 'shock'],
+      G: diagonal([1, 0.6]),
+      W: diagonal([0.02, 0.15]),
+      Gstar: diagonal([0.7, 0]),
+      Wstar: diagonal([0.3, 0.2]),
+      initialMean: [0, 0],
+      initialCovariance: diagonal([0.4, 0.2]),
+      z: [1, 1],
+    },
+    delta: { mean: [-0.7, 0], sd: [0.7, 0.4] },
+    clustering: { M: 1, sigma: 0.25, dirichlet: new Array<number>(8).fill(0.2) },
+    rareFloor: 0.02,
+  },
+  blank: blankCohort(8, [
+    { days: 16, changes: [1] },
+    { days: 24, changes: [1, 13] },
+    { days: 32, changes: [1, 9, 25] },
+  ]),
+};
+
+/** The default model, with a floor at which plain simulation can reach every pattern that counts. */
+export const releasedArm: Arm = {
+  name: 'released',
+  model: { ...builtInModels.released, rareFloor: 0.005 },
+  blank: blankCohort(6, [
+    { days: 80, changes: [1] },
+    { days: 140, changes: [1, 71] },
+  ]),
+};
