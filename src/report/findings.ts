@@ -26,16 +26,22 @@ function eventCards({ model, summary: { patients } }: Fit): string {
   return `<div class="cards">${cards.join('')}</div>`;
 }
 
-function patternFindings({ summary }: Fit): string[] {
+function patternFindings({ summary, model }: Fit): string[] {
   const { patients, patterns, clusters } = summary;
   if (!summary.events.length) return ['This model defines no patterns, so it estimates each diary’s daily risk alone.'];
   const [first] = leadingPatterns(summary).sort((a, b) => b.share - a.share);
   if (patients.length === 1) {
-    return [`The patient most likely has ${named(patterns, first.pattern)}, with probability ${percent(first.share)}.`];
+    const caveat =
+      'With no cohort to compare with, the baseline comes from this same diary, so ' +
+      'raised risk is relative to the patient’s own usual level.';
+    return [
+      `The patient most likely has ${named(patterns, first.pattern)}, with probability ${percent(first.share)}.`,
+      ...('fixed' in model.delta ? [] : [caveat]),
+    ];
   }
   const described = clusters.slice(0, 3).map(({ cluster, size, p }) => {
-    const commonest = `${named(patterns, likeliest(p))} at ${percent(p[likeliest(p)])}`;
-    return `Cluster ${cluster} has ${counted(size, 'patient')}, led by ${commonest}.`;
+    const commonest = `${named(patterns, likeliest(p))} is the commonest, at ${percent(p[likeliest(p)])}`;
+    return `In cluster ${cluster} (${counted(size, 'patient')}), ${commonest}.`;
   });
   const moved = patients.filter(({ p, twoStep }) => likeliest(p) !== likeliest(twoStep)).length;
   return [
@@ -43,40 +49,50 @@ function patternFindings({ summary }: Fit): string[] {
     clusters.length === 1
       ? 'No split into clusters is clear enough to report, so all patients are shown as one.'
       : `The patients are best summed up as ${counted(clusters.length, 'cluster')}. ${described.join(' ')}`,
-    `Learning from the rest of the cohort changes the likeliest pattern for ${counted(moved, 'patient')}, ` +
-      'compared with reading each diary alone.',
+    `For ${counted(moved, 'patient')}, the likeliest pattern is not the one given by the simpler two-step fit, ` +
+      'which does not learn from the cohort how common each pattern is.',
   ];
 }
 
-function covariateFindings({ model, summary }: Fit): string[] {
-  const terms = summary.delta.slice(1);
-  if ('fixed' in model.delta || !terms.length) return [];
-  const groups = {
-    'Higher daily risk goes with': terms.filter(({ hdi }) => hdi[0] > 0),
-    'Lower daily risk goes with': terms.filter(({ hdi }) => hdi[1] < 0),
-    'There is no clear link between risk and': terms.filter(({ hdi }) => hdi[0] <= 0 && hdi[1] >= 0),
+function covariateFindings({ model, summary, cohort }: Fit): string[] {
+  if ('fixed' in model.delta) return [];
+  const terms = summary.delta
+    .map(({ name, hdi }, term) => ({
+      name,
+      side: Number(hdi[0] > 0) - Number(hdi[1] < 0),
+      yesOrNo: cohort.patients.every(({ x }) => x[term] === 0 || x[term] === 1),
+    }))
+    .slice(1);
+  const sentence = (side: number, lead: string): string[] => {
+    const names = terms
+      .filter((term) => term.side === side)
+      .map(({ name, yesOrNo }) => (side && !yesOrNo ? `higher “${name}”` : `“${name}”`));
+    const list = new Intl.ListFormat('en-GB', { type: side ? 'conjunction' : 'disjunction' });
+    return names.length ? [`${lead} ${list.format(names)}.`] : [];
   };
-  const sentences = Object.entries(groups).flatMap(([lead, members], group) => {
-    const names = members.map(({ name }) => (group < 2 && !name.includes('=') ? `higher ${name}` : name));
-    return names.length ? [`${lead} ${new Intl.ListFormat('en-GB').format(names)}.`] : [];
-  });
-  return [sentences.join(' ')];
+  const sentences = [
+    ...sentence(1, 'Higher daily risk goes with'),
+    ...sentence(-1, 'Lower daily risk goes with'),
+    ...sentence(0, 'There is no clear link with'),
+  ];
+  return sentences.length ? [sentences.join(' ')] : [];
 }
 
 function patternTable({ summary }: Fit): string {
   const leading = leadingPatterns(summary);
+  const single = summary.patients.length === 1;
   const rows = leading.map(({ pattern, share, likeliestFor, colour }) => [
     { html: swatch(colour) + escapeHtml(patternLabel(summary.patterns, pattern)) },
     { html: `<span class="bar" style="width:${(200 * share).toFixed(1)}px;background:${colour}"></span>` },
     percent(share),
-    likeliestFor,
-    percent(summary.newPatient[pattern]),
+    ...(single ? [] : [likeliestFor, percent(summary.newPatient[pattern])]),
   ]);
+  const header = single ? ['Probability'] : ['Share of patients', 'Likeliest for', 'Chance for a new patient'];
   const rest = leading.length < summary.patterns.length;
   return `<h3>Patterns</h3>
 <p class="note">A pattern says which of the features above a patient has; “none” means none of them, not a diary
 without events.${rest ? ` These are the commonest of ${summary.patterns.length}; patterns.csv has all.` : ''}</p>
-${htmlTable(['Pattern', '', 'Share of patients', 'Likeliest for (patients)', 'Chance for a new patient'], rows, 2)}`;
+${htmlTable(['Pattern', '', ...header], rows, 2)}`;
 }
 
 /** What the fit found and what to beware of, in plain words. A fit that has not converged says so first. */

@@ -26,9 +26,11 @@ type Panel = (fit: Fit, columns: Member[][], box: Box) => string[];
 function columnsOf({ summary, similarity }: Fit): Member[][] {
   const members = similarity.patients.map((patient, row) => {
     const { cluster, p } = summary.patients[patient];
-    return { patient, row, cluster, pattern: likeliest(p), sureness: maximum(p) };
+    // Clusters of one come last, and are ordered by pattern as if they were a single cluster.
+    const group = summary.clusters[cluster - 1].size > 1 ? cluster : summary.clusters.length + 1;
+    return { patient, row, group, pattern: likeliest(p), sureness: maximum(p) };
   });
-  members.sort((a, b) => a.cluster - b.cluster || a.pattern - b.pattern || b.sureness - a.sureness);
+  members.sort((a, b) => a.group - b.group || a.pattern - b.pattern || b.sureness - a.sureness);
   const count = Math.min(members.length, WIDTH);
   return [...groupedBy(members, (_, position) => Math.floor((position * count) / members.length)).values()];
 }

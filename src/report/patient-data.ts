@@ -11,7 +11,8 @@ import { base64 } from './raster.js';
 /** What the page may carry: days of diaries, points of curves in all and for one patient, and patterns a patient. */
 const LIMITS = { days: 5e6, points: 8e5, patientPoints: 1500, patterns: 8 };
 
-const rounded = (probability: number): number => Number(probability.toFixed(4));
+/** The middle of the probability's step of 0.0001. Plain rounding could carry it into the next whole percentage. */
+const rounded = (probability: number): number => (10 * Math.floor(probability * 1e4) + 5) / 1e5;
 
 /** Where a point stands for several days, its band covers all of theirs, so that no peak is lost. */
 function curvesOf(bands: Band[], step: number): Curves {
@@ -19,7 +20,7 @@ function curvesOf(bands: Band[], step: number): Curves {
   const days = bands[0].mean.length;
   const points = Math.ceil(days / step);
   const bytes = new Uint8Array(3 * bands.length * points);
-  const level = (risk: number): number => Math.round(255 * Math.sqrt(risk / top));
+  const level = (risk: number): number => Math.round((255 * risk) / top);
   bands.forEach(({ mean, lower, upper }, band) => {
     for (let point = 0, at = 3 * band * points; point < points; point++, at++) {
       const [first, end] = [point * step, Math.min((point + 1) * step, days)];

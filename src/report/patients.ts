@@ -4,6 +4,9 @@ import { likeliest, patternLabel } from './format.js';
 import { escapeHtml } from './html.js';
 import { pageData } from './patient-data.js';
 
+const FLOOR_NOTE = `<p class="note">“Depends on the floor” marks a result that rests partly on a pattern which the model
+thought almost impossible for such a diary. Treat it with care: see the warnings.</p>`;
+
 function menu(id: string, label: string, options: string[][]): string {
   const items = options.map(([value, words]) => `<option value="${value}">${escapeHtml(words)}</option>`);
   return `<select id="${id}" aria-label="${label}"${options.length > 1 ? '' : ' hidden'}>${items.join('')}</select>`;
@@ -23,13 +26,15 @@ function filters({ summary: { events, patterns, clusters, patients } }: Fit): st
 export function patientsHtml(fit: Fit): string {
   const data = pageData(fit);
   const orders = data.events.map((name, event) => [`${event}`, `Highest chance of ${name} first`]);
+  const marked = data.patients.some(({ floorMatters }) => floorMatters);
   const drawn = data.patients.filter(({ diary }) => diary).length;
   const sample = `This page has room for the diaries of ${counted(drawn, 'patient')}; bands.csv has them all.`;
   // With every "<" escaped, no name can end the script element or open a comment in it.
   const json = JSON.stringify(data).replaceAll('<', '\\u003c');
-  return `<p>Lines show the estimated chance of an event on each day, and shading its 95% interval. The solid blue estimate
-learns from the whole cohort. The dashed orange one reads the diary alone, from a baseline that is fitted first. Each chart has its own vertical scale.
-${drawn < data.patients.length ? sample : ''}</p>
+  return `<p>Lines show the estimated chance of an event on each day, and shading its 95% interval. Solid blue is the full
+model, which learns from the whole cohort how common each pattern is. Dashed orange is the two-step fit, which fixes the
+baseline first and then reads each diary alone. Each chart has its own vertical scale.
+${drawn < data.patients.length ? sample : ''}</p>${marked ? FLOOR_NOTE : ''}
 <noscript><p class="warnings">The list of patients needs JavaScript. patterns.csv and bands.csv hold the same results.</p></noscript>
 <div id="patient-browser"><div class="controls"${data.patients.length > 1 ? '' : ' hidden'}>
 <input id="search" type="search" placeholder="Search by id or treatment" aria-label="Search by id or treatment">

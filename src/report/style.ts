@@ -29,7 +29,7 @@ th,td{padding:5px 10px;text-align:right;border-bottom:1px solid #e4e8ec}
 th{vertical-align:bottom;font-weight:600;line-height:1.25;border-bottom:2px solid #b9c2cb}
 td{white-space:nowrap}
 .text{text-align:left}
-td.text{white-space:normal;overflow-wrap:break-word;max-width:26em}
+td.text{min-width:8em;white-space:normal;overflow-wrap:break-word;max-width:26em}
 .warnings{margin:16px 0;padding:10px 18px;background:#fff7e6;border-left:5px solid ${COLOURS.orange};border-radius:4px}
 .swatch{display:inline-block;width:11px;height:11px;margin-right:7px}
 button,input,select{font:inherit;font-size:.9rem;padding:4px 10px;color:inherit;background:#fff;border:1px solid #b9c2cb;border-radius:4px}
@@ -66,6 +66,7 @@ summary{cursor:pointer;color:#005c91}
 .patient figure>button{position:absolute;top:12px;right:15px}
 .patient header{margin-right:110px;display:flex;flex-wrap:wrap;gap:6px;align-items:center}
 .patient h3{margin:0 10px 0 0;overflow-wrap:anywhere}
+.patient h3::before{content:"Patient ";font-weight:400;color:#525e6b}
 .patient p{margin:2px 0}
 .patient figure{margin:6px 0 0}
 .chip{padding:1px 9px;font-size:.82rem;background:#e8edf1;border-radius:11px}

@@ -51,19 +51,18 @@ ${references.length ? escapeHtml(`Categories are compared with ${references.join
       )
     );
   }
-  const rows = summary.delta.map(({ name, mean, hdi, sd, min, q25, median, q75, max, ...checks }, term) => {
+  const rows = summary.delta.map(({ name, mean, hdi, sd, min, q25, median, q75, max, rhat }, term) => {
     const interval = hdi.map(significant).join(' to ');
     return [
       name,
       significant(mean),
       term && (hdi[0] > 0 || hdi[1] < 0) ? { html: `<b>${interval}</b>` } : interval,
       ...[sd, min, q25, median, q75, max].map(significant),
-      decimals(checks.rhat, 3),
-      `${decimals(checks.essBulk, 0)} / ${decimals(checks.essTail, 0)}`,
+      decimals(rhat, 3),
     ];
   });
   const header = ['Term', 'Mean', '95% interval', 'SD', 'Min', '25%', 'Median', '75%', 'Max', 'R\u2011hat'];
-  return `${lead}${htmlTable([...header, 'Effective draws, bulk / tail'], rows)}
+  return `${lead}${htmlTable(header, rows)}
 <p class="note">Intervals are highest-density intervals. Those of characteristics are bold if they exclude zero.</p>`;
 }
 

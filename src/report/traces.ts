@@ -18,7 +18,7 @@ interface Trace extends Diagnostics {
   whole?: boolean;
 }
 
-function panel({ name, chains, rhat, essBulk, whole }: Trace, position: number): string {
+function panel({ name, chains, rhat, essBulk, essTail, whole }: Trace, position: number): string {
   const [left, top] = [
     (position % COLUMNS) * PANEL_WIDTH + 56,
     TOP + Math.floor(position / COLUMNS) * PANEL_HEIGHT + 36,
@@ -30,14 +30,19 @@ function panel({ name, chains, rhat, essBulk, whole }: Trace, position: number):
   const x = (draw: number): number => left + (width * draw) / draws;
   const y = (value: number): number => top + height * (high > low ? (high - value) / (high - low) : 0.5);
   const muted = { fill: '#525e6b', 'font-size': 11 };
-  const levels = svg.ticks(low, high, 3).filter((level) => !whole || Number.isInteger(level));
+  const levels = svg.ticks(low, high, 4).filter((level) => !whole || Number.isInteger(level));
   const lines = chains.slice(0, MOST_CHAINS).map((chain, i) => {
     const points = svg.points(evenlySpaced(range(chain.length), MOST_POINTS).map((at) => [x(at + 1), y(chain[at])]));
     return svg.tag('polyline', { points, fill: 'none', stroke: CHAIN_COLOURS[i], 'stroke-width': 0.7, opacity: 0.75 });
   });
   return [
     svg.text(left, top - 22, name, { 'font-weight': 'bold' }, 40),
-    svg.text(left, top - 8, `R-hat ${decimals(rhat, 3)}, effective draws ${decimals(essBulk, 0)}`, muted),
+    svg.text(
+      left,
+      top - 8,
+      `R-hat ${decimals(rhat, 3)}, effective draws ${decimals(essBulk, 0)} (tails ${decimals(essTail, 0)})`,
+      muted,
+    ),
     ...levels.flatMap((level) => [
       svg.line(left, y(level), left + width, y(level), '#e4e8ec'),
       svg.text(left - 5, y(level) + 4, `${level}`, { ...muted, 'text-anchor': 'end' }),

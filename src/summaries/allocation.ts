@@ -35,18 +35,18 @@ export class Allocation {
   private readonly growth: Float64Array;
 
   constructor(
-    draws: readonly Uint16Array[],
+    readonly sample: readonly Uint16Array[],
     loss: Loss,
     readonly mostClusters: number,
   ) {
-    const patients = draws[0].length;
-    this.draws = draws.length;
+    const patients = sample[0].length;
+    this.draws = sample.length;
     this.home = new Array<undefined>(patients).fill(undefined);
-    this.cells = new Int32Array(patients * draws.length);
+    this.cells = new Int32Array(patients * sample.length);
     let offset = 0;
-    draws.forEach((labels, draw) => {
+    sample.forEach((labels, draw) => {
       for (let patient = 0; patient < patients; patient++) {
-        this.cells[patient * draws.length + draw] = offset + labels[patient];
+        this.cells[patient * sample.length + draw] = offset + labels[patient];
       }
       offset += clusterCountOf(labels);
     });
@@ -55,10 +55,6 @@ export class Allocation {
     const f = (n: number): number => (loss === 'binder' ? (n * (n - 1)) / 2 : n && (n * Math.log2(n)) / patients);
     this.f = Float64Array.from({ length: patients + 1 }, (_, n) => f(n));
     this.growth = this.f.map((value, n) => f(n + 1) - value);
-  }
-
-  get clusterCount(): number {
-    return this.clusters.length;
   }
 
   /** Labels from 0, and -1 for a patient who has no cluster yet. */
@@ -99,27 +95,25 @@ export class Allocation {
 
   /** Joins the two clusters whose union lowers the loss most, if any does. `place` sees to single patients. */
   merge(): boolean {
-    const { f } = this;
     const candidates = this.clusters.filter(({ size }) => size > 1);
     let [least, pair] = [-TIE, [] as Cluster[]];
     candidates.forEach((a, position) => {
       for (const b of candidates.slice(0, position)) {
-        let overlap = 0;
-        for (let cell = 0; cell < a.shared.length; cell++) {
-          overlap += f[a.shared[cell] + b.shared[cell]] - f[a.shared[cell]] - f[b.shared[cell]];
-        }
-        this.work += 2 * a.shared.length;
-        const change = f[a.size + b.size] - f[a.size] - f[b.size] - (2 * overlap) / this.draws;
-        if (change < least) [least, pair] = [change, [a, b]];
+        const cost = this.costOfMerging(a, b);
+        if (cost < least) [least, pair] = [cost, [a, b]];
       }
     });
-    if (!pair.length) return false;
-    this.home.forEach((cluster, patient) => {
-      if (cluster !== pair[0]) return;
-      this.leave(patient);
-      this.join(patient, pair[1]);
-    });
-    return true;
+    if (pair.length) this.absorb(pair[0], pair[1]);
+    return pair.length > 0;
+  }
+
+  /** Joins a patient's cluster to the one that costs least, even if the loss goes up. */
+  forceMerge(patient: number): void {
+    const own = this.home[patient];
+    const others = this.clusters.filter((cluster) => cluster !== own && cluster.size > 1);
+    if (!own || !others.length) return;
+    const costs = others.map((other) => this.costOfMerging(own, other));
+    this.absorb(own, others[costs.indexOf(Math.min(...costs))]);
   }
 
   expectedLoss(): number {
@@ -142,6 +136,24 @@ export class Allocation {
     for (let i = patient * draws, end = i + draws; i < end; i++) overlap += growth[shared[cells[i]] - self];
     this.work += draws + CALL_WORK;
     return growth[cluster.size - self] - (2 * overlap) / draws;
+  }
+
+  private costOfMerging(a: Cluster, b: Cluster): number {
+    const { f } = this;
+    let overlap = 0;
+    for (let cell = 0; cell < a.shared.length; cell++) {
+      overlap += f[a.shared[cell] + b.shared[cell]] - f[a.shared[cell]] - f[b.shared[cell]];
+    }
+    this.work += 2 * a.shared.length + CALL_WORK;
+    return f[a.size + b.size] - f[a.size] - f[b.size] - (2 * overlap) / this.draws;
+  }
+
+  private absorb(from: Cluster, into: Cluster): void {
+    this.home.forEach((cluster, patient) => {
+      if (cluster !== from) return;
+      this.leave(patient);
+      this.join(patient, into);
+    });
   }
 
   private open(): Cluster {

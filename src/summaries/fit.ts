@@ -48,7 +48,7 @@ function checkInput({ cohort, model, posterior, twoStep }: FitInput): void {
   if (!chains.every(({ delta }) => delta.every(Number.isFinite))) throw new Error('A draw of δ is not finite.');
 }
 
-function sizeWarnings(patients: number, similarity: Similarity, partition: Partition): string[] {
+function sizeWarnings(patients: number, similarity: Similarity, partition: Omit<Partition, 'expectedLoss'>): string[] {
   const warnings = [];
   if (similarity.patients.length < patients) {
     warnings.push(
@@ -73,8 +73,9 @@ export function summariseFit(input: FitInput): Fit {
   const draws = labelDraws(chains, cohort.patients.length);
   const similarity = similarityOf(draws);
   // With no events, the data say nothing of clusters, and any split would be the prior's alone.
-  const evidence = model.events.length ? draws : [new Uint16Array(cohort.patients.length)];
-  const partition = searchPartition(evidence, loss, new Random(subkey(seedKey(run.seed), 'partition')));
+  const partition = model.events.length
+    ? searchPartition(draws, similarity, loss, new Random(subkey(seedKey(run.seed), 'partition')))
+    : { labels: cohort.patients.map(() => 0), expectedLoss: null, capped: false };
 
   const { terms } = cohort;
   const delta = terms.map((name, term) => tables.termSummary(name, tables.termTrace(chains, terms.length, term)));

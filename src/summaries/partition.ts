@@ -5,7 +5,9 @@
 import type { Random } from '../math/random.js';
 import { clamp, maximum, range } from '../math/statistics.js';
 import { Allocation, TIE, type Loss } from './allocation.js';
+import { refineBinder } from './binder.js';
 import { clusterCountOf, evenlySpaced } from './cluster-draws.js';
+import type { Similarity } from './similarity.js';
 
 export interface Partition {
   /** Clusters are numbered from 0, the largest first. */
@@ -18,7 +20,7 @@ export interface Partition {
 
 type Candidate = Omit<Partition, 'capped'>;
 
-const [FEWEST_RUNS, MOST_RUNS, FINALISTS, REBUILT_CLUSTERS] = [4, 48, 3, 10];
+const [FEWEST_RUNS, MOST_RUNS, FINALISTS] = [4, 32, 3];
 
 function shuffled(count: number, random: Random): number[] {
   const order = range(count);
@@ -29,27 +31,73 @@ function shuffled(count: number, random: Random): number[] {
   return order;
 }
 
+function sizesOf(labels: number[]): number[] {
+  const sizes = range(clusterCountOf(labels)).fill(0);
+  for (const label of labels) sizes[label]++;
+  return sizes;
+}
+
+const candidateOf = (allocation: Allocation): Candidate => ({
+  labels: allocation.labels(),
+  expectedLoss: allocation.expectedLoss(),
+});
+
+const sweep = (allocation: Allocation, patients: number[]): boolean =>
+  patients.filter((patient) => allocation.place(patient)).length > 0;
+
 /** Moves patients and merges clusters until nothing helps or the work is spent. Everyone is placed at least once. */
 function descend(allocation: Allocation, start: ArrayLike<number>, random: Random, workLimit: number): Candidate {
   allocation.assign(start);
   const order = shuffled(start.length, random);
-  for (const patient of order) if (start[patient] < 0) allocation.place(patient);
-  let improved;
-  do {
-    improved = order.filter((patient) => allocation.place(patient)).length > 0 || allocation.merge();
-  } while (improved && allocation.work < workLimit);
-  return { labels: allocation.labels(), expectedLoss: allocation.expectedLoss() };
+  sweep(
+    allocation,
+    order.filter((patient) => start[patient] < 0),
+  );
+  while ((sweep(allocation, order) || allocation.merge()) && allocation.work < workLimit);
+  return candidateOf(allocation);
 }
 
-/** One descent, then attempts to leave its local minimum by dissolving a cluster and placing its members anew. */
+/** Large changes to one cluster, which single moves cannot reach because the loss rises on the way. */
+const SHAKES = ['merge', 'dissolve', 'split'] as const;
+type Shake = (typeof SHAKES)[number];
+
+function shaken(allocation: Allocation, labels: number[], cluster: number, how: Shake, random: Random): Candidate {
+  const sizes = sizesOf(labels);
+  // To save work, only this cluster's patients and those of smaller clusters may move.
+  const movable = shuffled(labels.length, random).filter((patient) => sizes[labels[patient]] <= sizes[cluster]);
+  const members = movable.filter((patient) => labels[patient] === cluster);
+  if (how === 'merge') {
+    allocation.assign(labels);
+    allocation.forceMerge(members[0]);
+  } else if (how === 'dissolve') {
+    allocation.assign(labels.map((label) => (label === cluster ? -1 : label)));
+    sweep(allocation, members);
+  } else {
+    const draw = allocation.sample[random.below(allocation.sample.length)];
+    const leaves = (patient: number): boolean => labels[patient] === cluster && draw[patient] === draw[members[0]];
+    const room = sizes.length < allocation.mostClusters;
+    allocation.assign(labels.map((label, patient) => (room && leaves(patient) ? sizes.length : label)));
+  }
+  for (let sweeps = 0; sweeps < 3 && sweep(allocation, movable); sweeps++);
+  return candidateOf(allocation);
+}
+
+/** One descent, and then shakes of every cluster for as long as one of them helps and the work lasts. */
 function run(allocation: Allocation, start: ArrayLike<number>, random: Random, work: number): Candidate {
   const workLimit = allocation.work + work;
   let best = descend(allocation, start, random, workLimit);
-  for (const dissolved of shuffled(allocation.clusterCount, random).slice(0, REBUILT_CLUSTERS)) {
-    if (allocation.work >= workLimit) break;
-    const rest = best.labels.map((label) => (label === dissolved ? -1 : label));
-    const rebuilt = descend(allocation, rest, random, workLimit);
-    if (rebuilt.expectedLoss < best.expectedLoss - TIE) best = rebuilt;
+  const allShakes = (): { cluster: number; how: Shake }[] => {
+    const sizes = sizesOf(best.labels);
+    const clusters = shuffled(sizes.length, random).filter((cluster) => sizes[cluster] > 1);
+    return SHAKES.flatMap((how) => clusters.map((cluster) => ({ cluster, how })));
+  };
+  let left = allShakes();
+  while (left.length && allocation.work < workLimit) {
+    const [{ cluster, how }] = left.splice(0, 1);
+    const { labels, expectedLoss } = shaken(allocation, best.labels, cluster, how, random);
+    if (expectedLoss > best.expectedLoss - TIE) continue;
+    best = descend(allocation, labels, random, workLimit);
+    left = allShakes();
   }
   return best;
 }
@@ -64,11 +112,17 @@ function numberedBySize(labels: number[]): number[] {
 const bestFirst = (candidates: Candidate[]): Candidate[] =>
   candidates.toSorted((a, b) => a.expectedLoss - b.expectedLoss);
 
-export function searchPartition(draws: readonly Uint16Array[], loss: Loss, random: Random): Partition {
+/** `similarity` is that of the same draws. */
+export function searchPartition(
+  draws: readonly Uint16Array[],
+  similarity: Similarity,
+  loss: Loss,
+  random: Random,
+): Partition {
   const patients = draws[0].length;
   const mostClusters = Math.min(patients, Math.max(Math.floor(1e6 / patients), 20));
-  const budget = clamp(1e6 * patients, 2e8, 3e9);
-  const coarseDraws = Math.max(4e5 / patients, 200);
+  const budget = clamp(1e6 * patients, 2e7, 3e9);
+  const coarseDraws = clamp(4e5 / patients, 200, 1000);
   const coarse = new Allocation(evenlySpaced(draws, coarseDraws), loss, mostClusters);
 
   const starts: (() => ArrayLike<number>)[] = [
@@ -84,12 +138,15 @@ export function searchPartition(draws: readonly Uint16Array[], loss: Loss, rando
   }
 
   const finalists = bestFirst([...candidates.values()]).slice(0, FINALISTS);
+  if (loss === 'binder' && similarity.patients.length === patients) {
+    const [best] = bestFirst(finalists.map(({ labels }) => refineBinder(labels, similarity, draws.length)));
+    return { ...best, labels: numberedBySize(best.labels), capped: false };
+  }
   const clusters = maximum(finalists.map(({ labels }) => clusterCountOf(labels)));
   const fineDraws = Math.max(Math.min(2e7, budget / (4 * clusters)) / patients, coarseDraws);
   const fine = new Allocation(evenlySpaced(draws, fineDraws), loss, mostClusters);
-  const [{ labels, expectedLoss }] = bestFirst(
-    finalists.map((finalist) => descend(fine, finalist.labels, random, fine.work + budget / 2)),
-  );
+  const [winner] = bestFirst(finalists.map(({ labels }) => descend(fine, labels, random, fine.work + budget / 8)));
+  const { labels, expectedLoss } = run(fine, winner.labels, random, budget);
   const capped = mostClusters < patients && clusterCountOf(labels) === mostClusters;
   return { labels: numberedBySize(labels), expectedLoss, capped };
 }

@@ -21,7 +21,7 @@ export interface Summary {
   /** Pr(the cohort has exactly k clusters), from k = 0. */
   clusterCount: number[];
   clusterCountDiagnostics: Diagnostics;
-  partition: { loss: 'vi' | 'binder'; expectedLoss: number };
+  partition: { loss: 'vi' | 'binder'; expectedLoss: number | null };
   clusters: ClusterSummary[];
   /** Empty if no paths were drawn. */
   treatments: TreatmentSummary[];

@@ -10,6 +10,9 @@ const COUNT_LIMITS = { rhat: 1.05, ess: 100 };
 export const counted = (count: number, noun: string, plural = `${noun}s`): string =>
   `${count.toLocaleString('en-US')} ${count === 1 ? noun : plural}`;
 
+const someOf = (count: number, all: number): string =>
+  all === 1 ? 'the patient' : `${count.toLocaleString('en-US')} of ${counted(all, 'patient')}`;
+
 function shortfall(name: string, { rhat, essBulk, essTail }: Diagnostics, limits: typeof TERM_LIMITS): string[] {
   if (rhat === null || essBulk === null || rhat > 1e6) return [`${name} has too few distinct draws to be checked`];
   const ess = Math.min(essBulk, essTail ?? Infinity);
@@ -47,10 +50,9 @@ export function floorWarnings(patients: PatientSummary[], floor: number): string
   const ids = patients.filter((patient) => patient.floorMatters).map(({ id }) => id);
   if (!ids.length) return [];
   return [
-    `The floor on rare patterns (${floor}) matters for ${ids.length.toLocaleString('en-US')} of ` +
-      `${counted(patients.length, 'patient')} (${listIds(ids)}). Each has over 5% of their probability on a pattern ` +
-      'that the prior hardly allows in a diary of that length and with those treatment changes. Fit again with another ' +
-      '--rare-floor to see how far their results move.',
+    `The floor on rare patterns (${floor}) matters for ${someOf(ids.length, patients.length)} (${listIds(ids)}). ` +
+      'They have over 5% of their probability on a pattern that the prior hardly allows in a diary of that length and ' +
+      'with those treatment changes. Fit again with another --rare-floor to see how far their results move.',
   ];
 }
 
@@ -64,8 +66,8 @@ export function noChangeWarnings(model: Model, patients: readonly Patient[]): st
   const count = patients.filter(({ changes }) => changes.length === 1).length;
   if (!names.length || !count) return [];
   return [
-    `${count.toLocaleString('en-US')} of ${counted(patients.length, 'patient')} ${count === 1 ? 'has' : 'have'} no ` +
-      `treatment change after day 1. For them day 1 stands in for the last change, so ${names.join(' and ')} ` +
+    `There is no treatment change after day 1 for ${someOf(count, patients.length)}. For them day 1 stands in for ` +
+      `the last change, so ${names.join(' and ')} ` +
       `${names.length === 1 ? 'says' : 'say'} how the diary went on from its first day, not how a new treatment worked.`,
   ];
 }

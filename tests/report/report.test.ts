@@ -17,6 +17,13 @@ it('never rounds a probability to certainty, or a small coefficient to zero', ()
   expect([1.234e-9, -0.012345, 1234.5, null].map(significant)).toEqual(['1.23e-9', '-0.0123', '1235', '–']);
 });
 
+it("shows a patient's probability as the same percentage as the rest of the page does", () => {
+  const fit = madeUpFit({ patients: 1, draws: 20 });
+  fit.summary.patients[0].p = [0.63499, 0.285001, 0.00499, 0.07502, 0, 0, 0, 0];
+  const shown = pageData(fit).patients[0].patterns.map(([, p]) => percent(p));
+  expect(shown.slice(0, 5)).toEqual(['63%', '29%', '<1%', '8%', '<1%']);
+});
+
 describe('the findings', () => {
   it('add up the patterns in which each event holds', () => {
     const input = madeUpInput({ patients: 2 });
@@ -30,9 +37,9 @@ describe('the findings', () => {
   });
 
   it.each([
-    [[0.1, 0.2], 'Higher daily risk goes with higher age'],
-    [[-0.2, -0.1], 'Lower daily risk goes with higher age'],
-    [[-0.1, 0.2], 'no clear link between risk and age'],
+    [[0.1, 0.2], 'Higher daily risk goes with higher “age”'],
+    [[-0.2, -0.1], 'Lower daily risk goes with higher “age”'],
+    [[-0.1, 0.2], 'no clear link with “age”'],
   ])('read an interval of %j', (hdi, words) => {
     const fit = madeUpFit({ draws: 20 });
     fit.summary.delta[1].hdi = hdi;

@@ -127,7 +127,7 @@ describe('warnings', () => {
 
   it('count the patients with no change, if an event depends on one', () => {
     const about = (model) => warningsAbout(madeUpFit({ patients: 7, model }).summary, /treatment change/);
-    expect(about(builtInModels.released)).toEqual([expect.stringMatching(/^3 of 7 patients .*"no response"/)]);
+    expect(about(builtInModels.released)).toEqual([expect.stringMatching(/for 3 of 7 patients\. .*"no response"/)]);
     expect(about(modelWithEvents(['high', 'clumps']))).toEqual([]);
   });
 });

@@ -42,6 +42,8 @@ function distance(a, b, loss) {
 
 const expectedLoss = (labels, draws, loss) => mean(draws.map((draw) => distance(labels, draw, loss)));
 
+const search = (draws, loss, random) => searchPartition(draws, similarityOf(draws), loss, random);
+
 describe.each(['vi', 'binder'])('the search under %s', (loss) => {
   it('finds the optimum that enumeration finds', () => {
     const random = new Random(seedKey(1));
@@ -50,7 +52,7 @@ describe.each(['vi', 'binder'])('the search under %s', (loss) => {
       const draws = randomDraws(patients, 12, random);
       let optimum = Infinity;
       for (const labels of allPartitions(patients)) optimum = Math.min(optimum, expectedLoss(labels, draws, loss));
-      const found = searchPartition(draws, loss, random);
+      const found = search(draws, loss, random);
       expect(expectedLoss(found.labels, draws, loss)).toBeCloseTo(optimum, 9);
       expect(found.expectedLoss).toBeCloseTo(optimum, 9);
       if (draws.every((draw) => expectedLoss(draw, draws, loss) > optimum + 1e-9)) unseen++;
@@ -63,13 +65,29 @@ describe.each(['vi', 'binder'])('the search under %s', (loss) => {
     const random = new Random(seedKey(2));
     const truth = range(120).map((i) => (i < 15 ? 2 : i < 80 ? 0 : 1));
     const draws = range(100).map(() => renumbered(truth.map((label) => (random.below(5) ? label : random.below(6)))));
-    expect(searchPartition(draws, loss, random)).toMatchObject({ labels: truth, capped: false });
+    expect(search(draws, loss, random)).toMatchObject({ labels: truth, capped: false });
   });
 });
 
+it("leaves no move that lowers Binder's loss over all the draws, though it searched on fewer", () => {
+  const random = new Random(seedKey(5));
+  // Every pair shares a cluster about half the time, so thinning misleads.
+  const draws = range(3000).map(() => renumbered(range(14).map(() => random.below(2))));
+  const found = search(draws, 'binder', random);
+  expect(expectedLoss(found.labels, draws, 'binder')).toBeCloseTo(found.expectedLoss, 9);
+  for (const patient of range(14)) {
+    for (const label of range(Math.max(...found.labels) + 2)) {
+      expect(expectedLoss(found.labels.with(patient, label), draws, 'binder')).toBeGreaterThan(
+        found.expectedLoss - 1e-9,
+      );
+    }
+  }
+});
+
 it('says so when a large cohort needs more clusters than it may hold', () => {
-  const { labels, capped } = searchPartition([Uint16Array.from(range(2000))], 'binder', new Random(seedKey(3)));
-  expect([new Set(labels).size, capped]).toEqual([500, true]);
+  const draws = [Uint16Array.from(range(1100))];
+  const { labels, capped } = searchPartition(draws, similarityOf(draws, 2), 'vi', new Random(seedKey(3)));
+  expect([new Set(labels).size, capped]).toEqual([909, true]);
 });
 
 describe('the similarity matrix', () => {

@@ -9,7 +9,7 @@ export interface Curves {
   /** Days to a point. */
   step: number;
   top: number;
-  /** Base64 of the mean, lower and upper curve under p, then under the two-step fit. A byte b is top · (b / 255)². */
+  /** Base64 of the mean, lower and upper curve under p, then under the two-step fit. A byte of 255 is `top`. */
   levels: string;
 }
 

@@ -34,7 +34,7 @@ export function diaryPanel({ svg, colours, dayLabels }: PageTools, patient: Page
   }
 
   function bands({ step, top, levels }: Curves): string[] {
-    const risks = Array.from(atob(levels), (byte) => top * (byte.charCodeAt(0) / 255) ** 2);
+    const risks = Array.from(atob(levels), (byte) => (top * byte.charCodeAt(0)) / 255);
     const points = risks.length / 6;
     const ceiling = Math.min(1.05 * top, 1);
     const y = (risk: number): number => BOTTOM - ((BOTTOM - TOP) * risk) / ceiling;
@@ -59,10 +59,10 @@ export function diaryPanel({ svg, colours, dayLabels }: PageTools, patient: Page
       svg.tag('polyline', { points: svg.points(curve(3)), fill: 'none', class: 'two-step', ...dashed }),
       svg.tag('polyline', { points: svg.points(curve(0)), fill: 'none', class: 'cohort', ...solid }),
       svg.text(LEFT, 14, step > 1 ? `Daily risk (${step} days a point)` : 'Daily risk', { 'font-weight': 'bold' }),
-      svg.line(right - 300, 10, right - 276, 10, solid.stroke, { 'stroke-width': 1.8 }),
-      svg.text(right - 271, 14, 'with the cohort'),
-      svg.line(right - 170, 10, right - 146, 10, dashed.stroke, { 'stroke-dasharray': '5 3', 'stroke-width': 1.4 }),
-      svg.text(right - 141, 14, 'diary alone (two-step)'),
+      svg.line(right - 210, 10, right - 186, 10, solid.stroke, { 'stroke-width': 1.8 }),
+      svg.text(right - 181, 14, 'full model'),
+      svg.line(right - 106, 10, right - 82, 10, dashed.stroke, { 'stroke-dasharray': '5 3', 'stroke-width': 1.4 }),
+      svg.text(right - 77, 14, 'two-step fit'),
     ];
   }
 

@@ -4,7 +4,7 @@ import type { diaryPanel } from './diary-panel.js';
 /** Runs in the page. One patient's entry: a few facts, then the diary's panel beside the pattern probabilities. */
 export function patientCard(tools: PageTools, data: PageData, patient: PagePatient, panel: typeof diaryPanel): string {
   const { svg, colours, escapeHtml, percent, patternLabel, dayLabels } = tools;
-  const [WIDTH, HEIGHT, LEFT, BAR] = [1000, 272, 712, 190];
+  const [WIDTH, HEIGHT, LEFT, BAR] = [1000, 272, 712, 180];
   const { id, diary, start, changes } = patient;
   const hasPatterns = data.events.length > 0;
 
@@ -30,14 +30,14 @@ export function patientCard(tools: PageTools, data: PageData, patient: PagePatie
       svg.rect(LEFT, y + 4, BAR, 11, '#f0f3f5'),
       svg.rect(LEFT, y + 4, BAR * p, 7, colours.blue),
       svg.rect(LEFT, y + 11, BAR * twoStep, 4, colours.orange),
-      svg.text(WIDTH - 52, y + 14, percent(p), { ...weight, 'text-anchor': 'end' }),
+      svg.text(WIDTH - 62, y + 14, percent(p), { ...weight, 'text-anchor': 'end' }),
       svg.text(WIDTH - 6, y + 14, percent(twoStep), { 'text-anchor': 'end', fill: '#8a5a00' }),
     ];
   });
   const heads = [
     svg.text(LEFT, 14, 'Pattern probabilities', { 'font-weight': 'bold' }),
-    svg.text(WIDTH - 52, 14, 'cohort', { 'text-anchor': 'end', fill: colours.blue }),
-    svg.text(WIDTH - 6, 14, 'alone', { 'text-anchor': 'end', fill: '#8a5a00' }),
+    svg.text(WIDTH - 62, 14, 'full', { 'text-anchor': 'end', fill: colours.blue }),
+    svg.text(WIDTH - 6, 14, 'two-step', { 'text-anchor': 'end', fill: '#8a5a00' }),
   ];
   const parts = [
     panel(tools, patient, hasPatterns ? LEFT - 26 : WIDTH - 10),
