@@ -40,12 +40,12 @@ export function runNative(
   dynamics: Dynamics,
   runs: FilterRun[],
   { particles, streams, threads }: { particles: number; streams: number; threads: number },
-): { records: Float32Array[]; seconds: number } {
+): { records: Float32Array[]; seconds: number; cpuSeconds: number } {
   const { table, rows, unpack } = packRuns(runs, recordWords(dynamics));
   const output = execFileSync(build(dynamics), [particles, streams, threads, runs.length].map(String), {
     input: Buffer.concat([new Uint8Array(table.buffer), new Uint8Array(rows.buffer)]),
     maxBuffer: Infinity,
   });
   const floats = new Float32Array(Uint8Array.from(output).buffer);
-  return { records: unpack(floats.subarray(1)), seconds: floats[0] };
+  return { records: unpack(floats.subarray(2)), seconds: floats[0], cpuSeconds: floats[1] };
 }

@@ -2,7 +2,7 @@
 // shaders/paper/filter.wgsl, eight particles at a time. bench/paper-native.ts builds it, and supplies the layout and
 // the model as constants, so that the compiler unrolls the matrices and drops their zeros.
 //
-// Usage: paper PARTICLES STREAMS THREADS RUNS < table, rows > seconds, records
+// Usage: paper PARTICLES STREAMS THREADS RUNS < table, rows > seconds, CPU seconds, records
 #include <algorithm>
 #include <atomic>
 #include <chrono>
@@ -10,6 +10,7 @@
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
+#include <ctime>
 #include <thread>
 #include <vector>
 #include "simd.h"
@@ -248,6 +249,7 @@ int main(int count, char **arguments) {
                    {table[at + RUN_KEY], table[at + RUN_KEY + 1]}};
   }
 
+  const std::clock_t clock_started = std::clock();
   const auto started = std::chrono::steady_clock::now();
   std::atomic<size_t> next{0};
   std::vector<std::thread> threads;
@@ -258,7 +260,8 @@ int main(int count, char **arguments) {
     });
   }
   for (auto &thread : threads) thread.join();
-  const float seconds = std::chrono::duration<float>(std::chrono::steady_clock::now() - started).count();
-  fwrite(&seconds, 4, 1, stdout);
+  const float seconds[2] = {std::chrono::duration<float>(std::chrono::steady_clock::now() - started).count(),
+                            float(std::clock() - clock_started) / CLOCKS_PER_SEC};
+  fwrite(seconds, 4, 2, stdout);
   fwrite(records.data(), 4, records.size(), stdout);
 }

@@ -62,9 +62,15 @@ fn search(total: f32, u: f32) -> u32 {
   return min(slot, settings.particles - 1u);
 }
 
+// u32(value), from its bits, because lavapipe converts a lane at a time.
+fn whole_part(value: f32) -> u32 {
+  let bits = bitcast<u32>(value);
+  return select(((bits << 8u) | 0x80000000u) >> (158u - (bits >> 23u)), 0u, value < 1.0);
+}
+
 // How many of the points u, u + 1, ... lie below a running sum, once the total is scaled to the number of particles.
 fn points_below(sum: f32, total: f32, word: u32) -> u32 {
-  let fixed = u32(sum * (f32(settings.particles << SLOT_BITS) / total));
+  let fixed = whole_part(sum * (f32(settings.particles << SLOT_BITS) / total));
   let count = (fixed + (~word >> (32u - SLOT_BITS))) >> SLOT_BITS;
   return select(min(count, settings.particles), settings.particles, sum >= total);
 }

@@ -1,13 +1,14 @@
 /** Algorithm 1: each patient's risk and state as they looked on each day, from the days up to it. */
 import type { Engine } from '../backends/engine.js';
 import { filteringRows, recordWords } from '../backends/paper/day-rows.js';
-import type { FilterSettings } from '../backends/paper/filters.js';
+import type { Filters, FilterSettings } from '../backends/paper/filters.js';
 import { openFilters } from '../backends/paper/index.js';
 import * as layout from '../backends/paper/layout.js';
 import { checkFinite } from '../backends/paper/records.js';
 import { dot } from '../math/matrix.js';
 import { seedKey, subkey } from '../math/random.js';
 import { clamp, logSumExp, mean, range, sum, variance } from '../math/statistics.js';
+import { checkCohort } from '../model/cohort-check.js';
 import { listIds, type Cohort, type Patient } from '../model/cohort.js';
 import { InputError } from '../model/errors.js';
 import type { Model } from '../model/model.js';
@@ -111,29 +112,21 @@ function deltaOf(cohort: Cohort, model: Model, given?: number[]): Pick<FilterRes
   };
 }
 
-export async function runFilter(
-  engine: Engine,
-  cohort: Cohort,
+async function filterAll(
+  filters: Filters,
   model: Model,
-  options: FilterOptions,
-): Promise<FilterResult> {
-  const { seed, particles = FILTER_PARTICLES, resampling = 'systematic', resampleThreshold, signal } = options;
-  const settings = { particles, resampling, resampleThreshold, replicates: REPLICATES };
-  checkFilterSettings(settings);
-  const present = cohort.patients.filter(({ diary }) => diary !== '');
-  if (present.length === 0) throw new InputError('No patient has a recorded day, so there is nothing to filter.');
-  const { delta, deltaSource } = deltaOf({ ...cohort, patients: present }, model, options.delta);
-  const coefficients = delta.map(({ value }) => value);
-  const filters = openFilters(engine, model.state, 'filtering', settings);
-
+  present: Patient[],
+  delta: number[],
+  { seed, signal, onProgress }: FilterOptions,
+): Promise<FilteredPatient[]> {
   const patients: FilteredPatient[] = [];
   const allDays = sum(present.map(({ diary }) => diary.length));
   for (let daysDone = 0; patients.length < present.length;) {
-    options.onProgress?.({ phase: 'filtering', fraction: daysDone / allDays });
+    onProgress?.({ phase: 'Filtering', fraction: daysDone / allDays });
     const group = [];
     for (const goal = daysDone + DAYS_A_GROUP; daysDone < Math.min(goal, allDays);) {
       const patient: Patient = present[patients.length + group.length];
-      group.push({ patient, m: dot(patient.x, coefficients), ...filteringRows(model.state, patient) });
+      group.push({ patient, m: dot(patient.x, delta), ...filteringRows(model.state, patient) });
       daysDone += patient.diary.length;
     }
     // Keyed by id, a patient's draws do not depend on who else is in the file.
@@ -150,6 +143,27 @@ export async function runFilter(
     for (const { patient, m, variances } of group)
       patients.push(pooled(patient, m, records.splice(0, REPLICATES), variances));
   }
+
+  return patients;
+}
+
+export async function runFilter(
+  engine: Engine,
+  cohort: Cohort,
+  model: Model,
+  options: FilterOptions,
+): Promise<FilterResult> {
+  const { seed, particles = FILTER_PARTICLES, resampling = 'systematic', resampleThreshold } = options;
+  const settings = { particles, resampling, resampleThreshold, replicates: REPLICATES };
+  checkFilterSettings(settings);
+  checkCohort(cohort, { allowEmptyDiaries: true });
+  const present = cohort.patients.filter(({ diary }) => diary !== '');
+  if (present.length === 0) throw new InputError('No patient has a recorded day, so there is nothing to filter.');
+  const { delta, deltaSource } = deltaOf({ ...cohort, patients: present }, model, options.delta);
+  const coefficients = delta.map(({ value }) => value);
+  const filters = openFilters(engine, model.state, 'filtering', settings);
+
+  const patients = await filterAll(filters, model, present, coefficients, options).finally(() => filters.close());
 
   const warnings = [...(cohort.warnings ?? [])];
   const empty = cohort.patients.filter(({ diary }) => diary === '').map(({ id }) => id);

@@ -102,4 +102,8 @@ export class CpuFilters implements Filters {
     });
     return results.flat();
   }
+
+  close(): void {
+    // The kernel's memory belongs to the threads.
+  }
 }

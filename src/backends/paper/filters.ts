@@ -36,6 +36,8 @@ export interface Filters {
   readonly streams: number;
   /** Each run's records, a day after another, as layout.ts lays them out. */
   run(runs: readonly FilterRun[], signal?: AbortSignal): Promise<Float32Array[]>;
+  /** Frees the memory that is kept from one call to the next. */
+  close(): void;
 }
 
 /** The effective size below which an observed day resamples. */

@@ -3,6 +3,7 @@ import type { GpuSession, GpuWork } from '../gpu/session.js';
 import { laneValues, type ShaderValues } from '../gpu/shader-source.js';
 import { recordWords, rowWords, type Dynamics } from './day-rows.js';
 import { resampleBelow, type FilterRun, type Filters, type FilterSettings } from './filters.js';
+import { BINDING_BYTES, HistoryMemory } from './history.js';
 import * as layout from './layout.js';
 import { modelFunctions, stateQuads } from './model-code.js';
 import { packRuns } from './pack.js';
@@ -19,7 +20,6 @@ export interface GpuPlan {
 }
 
 const MIB = 2 ** 20;
-const BINDING_BYTES = 128 * MIB;
 const MOST_WORKGROUPS = 65_535;
 const HISTORY_BYTES = 8;
 const SLOWEST_STEPS_A_SECOND = 1e6;
@@ -41,6 +41,7 @@ export class GpuFilters implements Filters {
   private readonly stateBytes: number;
   private readonly drawsPath: boolean;
   private readonly values: ShaderValues;
+  private readonly history = new HistoryMemory();
   private stepsASecond = SLOWEST_STEPS_A_SECOND;
 
   constructor(
@@ -82,6 +83,10 @@ export class GpuFilters implements Filters {
     return results;
   }
 
+  close(): void {
+    this.history.close();
+  }
+
   /** How many of these runs fit the memory at once. One always does. */
   private batchSize(runs: FilterRun[], failures: number): number {
     let [bound, history] = [0, 0];
@@ -100,7 +105,8 @@ export class GpuFilters implements Filters {
     const moments = this.drawsPath ? 0 : (this.dynamics.size + 2) * (this.perThread + threads + 12);
     const loopsAStep = 24 * this.perThread + 4 * this.streams + moments + 64;
     const byTime = (this.stepsASecond * submissionSeconds) / 4 ** failures / (runs * this.slots);
-    const byBinding = BINDING_BYTES / (HISTORY_BYTES * runs * this.slots);
+    // Stretches of a quarter of a binding leave little unused at the end of one.
+    const byBinding = BINDING_BYTES / 4 / (HISTORY_BYTES * runs * this.slots);
     return Math.max(1, Math.floor(Math.min(loopAllowance / loopsAStep, byTime, byBinding)));
   }
 
@@ -119,13 +125,15 @@ export class GpuFilters implements Filters {
     const records = work.buffer(4 * packed.recordWords);
     const outcomes = work.buffer(8 * runs.length);
 
+    const allSteps = this.slots * sum(runs.map(({ days }) => days + 2));
+    this.history.begin(work.device, HISTORY_BYTES * allSteps);
     const traces: (() => void)[] = [];
     const steps = runs[0].days + 2;
     for (let first = 0; first < steps;) {
       const active = runs.findLastIndex(({ days }) => days + 2 > first) + 1;
       const length = Math.min(this.stretchLength(active, work.failures), steps - first);
       const shared = [uniform(first, length), table, records, outcomes];
-      const history = this.drawsPath ? [work.buffer(HISTORY_BYTES * this.slots * length * active)] : [];
+      const history = this.drawsPath ? [this.history.take(HISTORY_BYTES * this.slots * length * active)] : [];
       work.dispatch(filter, [settings, slots, ...shared, rows, states, ...history], active);
       work.submit();
       if (this.drawsPath) {
@@ -140,8 +148,7 @@ export class GpuFilters implements Filters {
     if (new Uint32Array(outcomeBytes).some((word, at) => at % 2 === 1 && word !== 0)) {
       throw new Error('The GPU adapter stopped a particle filter early. Use --backend cpu.');
     }
-    const stepsDone = this.slots * sum(runs.map(({ days }) => days + 2));
-    this.stepsASecond = stepsDone / ((performance.now() - started + 1) / 1000);
+    this.stepsASecond = allSteps / ((performance.now() - started + 1) / 1000);
     return packed.unpack(new Float32Array(recordBytes));
   }
 }

@@ -32,8 +32,8 @@ export class Chains {
   constructor(
     private readonly problem: Problem,
     private readonly settings: PaperSettings,
-    private readonly sizes: Sizes,
-    private readonly state: RunState,
+    readonly sizes: Sizes,
+    readonly state: RunState,
   ) {
     const { engine, model, regression, cohort } = problem;
     this.filters = openFilters(engine, model.state, 'path', settings);

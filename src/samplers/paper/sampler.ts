@@ -24,27 +24,15 @@ export interface PaperInputs {
 // An iteration of more particle-steps than this can take too long to wait for, so a sample of it is timed first.
 const SLOW_ITERATION_STEPS = 5e7;
 
-export async function runPaperSampler(
+/** Takes `run` to its last iteration, with checkpoints on the way and wherever it stops. */
+async function iterate(
   problem: Problem,
   settings: PaperSettings,
-  given: PaperInputs,
-): Promise<Posterior> {
-  checkPaperSettings(settings);
-  const { checkpoints } = given;
-  const sizes = sizesOf(problem, settings);
-  const identity = checkpoints ? identityOf(problem, settings) : {};
-  const saved = await checkpoints?.load();
-  if (saved) refuseOtherRun(saved.identity, identity);
-  const state = (saved?.arrays as RunState | undefined) ?? emptyState(sizes);
-  const run: Checkpoint = saved ?? { seed: seedOf(problem.key), identity, iteration: 0, arrays: state, archive: [] };
-  const chains = new Chains(problem, settings, sizes, state);
-  if (!saved) {
-    state.prior.set(given.prior.flat());
-    state.priorError.set(given.priorRelativeError.flat());
-    chains.start(given.startPaths);
-    await checkpoints?.save(run);
-  }
-
+  chains: Chains,
+  run: Checkpoint,
+  checkpoints?: CheckpointStore,
+): Promise<void> {
+  const { sizes, state } = chains;
   let [savedIteration, savedTime] = [run.iteration, now()];
   const save = async (): Promise<void> => {
     if (run.iteration > savedIteration) await checkpoints?.save(run);
@@ -73,5 +61,29 @@ export async function runPaperSampler(
     reporter.finished(run.iteration);
   }
   await save();
+}
+
+export async function runPaperSampler(
+  problem: Problem,
+  settings: PaperSettings,
+  given: PaperInputs,
+): Promise<Posterior> {
+  checkPaperSettings(settings);
+  const { checkpoints } = given;
+  const sizes = sizesOf(problem, settings);
+  const identity = checkpoints ? identityOf(problem, settings) : {};
+  const saved = await checkpoints?.load();
+  if (saved) refuseOtherRun(saved.identity, identity);
+  const state = (saved?.arrays as RunState | undefined) ?? emptyState(sizes);
+  const run: Checkpoint = saved ?? { seed: seedOf(problem.key), identity, iteration: 0, arrays: state, archive: [] };
+  const chains = new Chains(problem, settings, sizes, state);
+  if (!saved) {
+    state.prior.set(given.prior.flat());
+    state.priorError.set(given.priorRelativeError.flat());
+    chains.start(given.startPaths);
+    await checkpoints?.save(run);
+  }
+
+  await iterate(problem, settings, chains, run, checkpoints).finally(() => chains.filters.close());
   return posteriorOf(problem, settings, sizes, state, run.archive);
 }

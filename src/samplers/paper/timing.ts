@@ -3,9 +3,9 @@ import type { FilterRun, Filters } from '../../backends/paper/filters.js';
 import { sum } from '../../math/statistics.js';
 import type { Problem } from '../problem.js';
 
-const PHASE = 'running the published sampler';
+const PHASE = 'Running the published sampler';
 const TRIAL_SECONDS = 0.4;
-const TIMED_SECONDS = 1;
+const TIMED_SECONDS = 3;
 
 export const now = (): number => performance.now() / 1000;
 
@@ -35,7 +35,7 @@ function roughDuration(seconds: number): string {
 
 /** Reports each iteration, and says once how long the rest will take. */
 export class Reporter {
-  private timedFrom?: { iteration: number; time: number };
+  private readonly times: number[] = [];
   private hasAnnounced = false;
 
   constructor(
@@ -55,11 +55,12 @@ export class Reporter {
   }
 
   finished(iteration: number): void {
-    // The first iteration is left out, since it compiles the kernel.
-    const from = (this.timedFrom ??= { iteration, time: now() });
-    const [seconds, timed] = [now() - from.time, iteration - from.iteration];
-    const isDue = seconds > TIMED_SECONDS || 10 * timed > this.iterations - this.resumedAt;
-    if (!this.hasAnnounced && timed > 0 && isDue) this.announce(iteration, seconds / timed);
-    else this.problem.onProgress?.({ phase: PHASE, fraction: iteration / this.iterations });
+    this.problem.onProgress?.({ phase: PHASE, fraction: iteration / this.iterations });
+    if (this.hasAnnounced) return;
+    const timed = this.times.push(now()) - 1;
+    if (timed === 0 || (now() - this.times[0] < TIMED_SECONDS && 5 * timed < this.iterations - this.resumedAt)) return;
+    // The earlier half is left out, since the code is still being compiled then.
+    const half = Math.floor(timed / 2);
+    this.announce(iteration, (now() - this.times[half]) / (timed - half));
   }
 }
