@@ -6,6 +6,7 @@ import { checkedSettings, settingsSchema } from '../analysis/settings.js';
 import { openCheckpoints } from '../io/checkpoint.js';
 import { readCohort } from '../io/read/index.js';
 import { checkOutputFolder, saveFit } from '../io/store/index.js';
+import { InputError } from '../model/errors.js';
 import { seriesColumns } from '../model/model.js';
 import { withEngine, type EngineOptions } from '../node/engine.js';
 import { addInputOptions, readOptionsOf } from './input-options.js';
@@ -36,14 +37,21 @@ async function run(diary: string, flags: Flags): Promise<void> {
   const cohort = await readCohort(diary, { ...readOptionsOf(flags), series: seriesColumns(model.state) });
   const checkpoints = await openCheckpoints(out, { resume, overwrite });
 
-  const fit = await withMonitor(async (monitor) => {
-    const seed = settings.seed ?? checkpoints.seed;
-    const fit = await withEngine(flags, (engine) =>
-      runFit(engine, cohort, { ...settings, ...monitor, seed }, { checkpoints }),
-    );
-    await saveFit(fit, out, { overwrite, signal: monitor.signal });
-    return fit;
-  });
+  if (checkpoints.seed !== undefined && settings.sampler !== 'paper') {
+    throw new InputError(`${out} holds a checkpoint of the published sampler. Add --sampler paper to go on with it.`);
+  }
+
+  const fit = await withMonitor(
+    async (monitor) => {
+      const seed = settings.seed ?? checkpoints.seed;
+      const fit = await withEngine(flags, (engine) =>
+        runFit(engine, cohort, { ...settings, ...monitor, seed }, { checkpoints }),
+      );
+      await saveFit(fit, out, { overwrite, signal: monitor.signal });
+      return fit;
+    },
+    settings.sampler === 'paper' ? 'Go on with the same command and --resume.' : undefined,
+  );
   await checkpoints.clear();
   console.log(`${resultText(fit)}\n\nOpen ${join(out, 'report.html')} for the whole result.`);
   printWarnings(fit.summary.warnings);

@@ -6,10 +6,6 @@ const PAUSE_MS = { log: 15_000, terminal: 200 };
 /** Before this much is done, the time left is a guess. */
 const ENOUGH_TO_TELL = { fraction: 0.02, seconds: 2 };
 
-export class Interrupted extends Error {
-  override readonly name = 'Interrupted';
-}
-
 function duration(seconds: number): string {
   if (seconds < 90) return `${Math.ceil(seconds)} s`;
   if (seconds < 5400) return `${Math.round(seconds / 60)} min`;
@@ -41,13 +37,16 @@ function progressPrinter(): { print: (progress: Progress) => void; clear: () => 
 }
 
 /** Shows the work's progress on standard error, and turns the first Ctrl-C into its signal. A second one kills it. */
-export async function withMonitor<Result>(work: (monitor: Required<Monitor>) => Promise<Result>): Promise<Result> {
+export async function withMonitor<Result>(
+  work: (monitor: Required<Monitor>) => Promise<Result>,
+  advice = 'Nothing that was saved before has been harmed.',
+): Promise<Result> {
   const { print, clear } = progressPrinter();
   const controller = new AbortController();
   const stop = (): void => {
     clear();
     console.error('Stopping…');
-    controller.abort(new Interrupted('Interrupted. Nothing that was saved before has been harmed.'));
+    controller.abort(new Error(`Interrupted. ${advice}`));
   };
   process.once('SIGINT', stop).once('SIGTERM', stop);
   try {

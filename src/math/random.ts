@@ -114,17 +114,24 @@ export class Random {
     const d = shape - 1 / 3;
     for (;;) {
       const normal = this.normal();
-      const cube = (1 + normal / Math.sqrt(9 * d)) ** 3;
-      if (cube > 0 && Math.log(this.uniform()) < normal ** 2 / 2 + d * (1 - cube + Math.log(cube)))
+      const root = 1 + normal / Math.sqrt(9 * d);
+      if (root <= 0) continue;
+      const [cube, square, uniform] = [root * root * root, normal * normal, this.uniform()];
+      if (uniform < 1 - 0.0331 * square * square || Math.log(uniform) < square / 2 + d * (1 - cube + Math.log(cube))) {
         return Math.log(d * cube);
+      }
     }
   }
 
-  dirichlet(weights: ArrayLike<number>): number[] {
-    const logs = Array.from(weights, (weight) => this.logGamma(weight));
-    const largest = Math.max(...logs);
-    const draws = logs.map((value) => Math.exp(value - largest));
-    const total = draws.reduce((a, b) => a + b);
-    return draws.map((value) => value / total);
+  /** `out` may be `weights` itself. */
+  dirichlet(weights: ArrayLike<number>): number[];
+  dirichlet(weights: ArrayLike<number>, out: Float64Array): Float64Array;
+  dirichlet(weights: ArrayLike<number>, out: number[] | Float64Array = []): number[] | Float64Array {
+    let largest = -Infinity;
+    for (let i = 0; i < weights.length; i++) largest = Math.max(largest, (out[i] = this.logGamma(weights[i])));
+    let total = 0;
+    for (let i = 0; i < out.length; i++) total += out[i] = Math.exp(out[i] - largest);
+    for (let i = 0; i < out.length; i++) out[i] /= total;
+    return out;
   }
 }

@@ -6,7 +6,6 @@
  * The first term is `logEvidence` and the rest is `factors`. Both are interpolated in logs, where they are near parabolas.
  */
 import { clamp, logSumExp, range } from '../../math/statistics.js';
-import { MAX_EVENTS } from '../../model/model.js';
 
 /** One patient's estimates at evenly spaced values of m. */
 export interface Table {
@@ -107,7 +106,7 @@ export class Curve {
 
   factors(m: number, out: Float64Array): void {
     const { fine, patterns } = this;
-    const point = clamp(this.position(m) + 1, 0, this.nodes + 1) * FINE;
+    const point = this.finePoint(m);
     const below = Math.floor(point);
     const t = point - below;
     for (let l = 0, at = below * patterns; l < patterns; l++, at++)
@@ -116,14 +115,20 @@ export class Curve {
 
   /** log Σ weights[offset + l] · F(l, m) */
   logMixture(m: number, weights: Float64Array, offset = 0): number {
-    this.factors(m, scratch);
-    let total = 0;
-    for (let l = 0; l < this.patterns; l++) total += weights[offset + l] * scratch[l];
-    return this.logEvidence(m) + Math.log(total);
+    const { fine, patterns } = this;
+    const point = this.finePoint(m);
+    const below = Math.floor(point);
+    let from = 0;
+    let to = 0;
+    for (let l = 0, at = below * patterns; l < patterns; l++, at++) {
+      from += weights[offset + l] * fine[at];
+      to += weights[offset + l] * fine[at + patterns];
+    }
+    return this.logEvidence(m) + Math.log(from + (point - below) * (to - from));
   }
 
   /** Adds a draw's pattern probabilities to the cells of the two nodes around m. */
-  addMass(m: number, probabilities: ArrayLike<number>, weight: number, mass: Float64Array): void {
+  addMass(m: number, probabilities: Float64Array, weight: number, mass: Float64Array): void {
     const { patterns, nodes } = this;
     const position = clamp(this.position(m), 0, nodes - 1);
     const below = Math.floor(position);
@@ -133,6 +138,7 @@ export class Curve {
       if (t > 0) mass[at + patterns] += weight * t * probabilities[l];
     }
   }
+  private finePoint(m: number): number {
+    return clamp(this.position(m) + 1, 0, this.nodes + 1) * FINE;
+  }
 }
-
-const scratch = new Float64Array(2 ** MAX_EVENTS);

@@ -41,10 +41,12 @@ function condition({ urn }: ChainState, order: Int32Array, random: Random): Cond
     rowOf[patient] = isAnchored[slot] ? clusters + anchored - 1 : anchored;
     if (isAnchored[slot]) continue;
     isAnchored[slot] = 1;
-    const xi = random.dirichlet(alpha.map((weight, l) => weight + counts[slot * patterns + l]));
+    const xi = weights.subarray(anchored * patterns, (anchored + 1) * patterns);
+    for (let l = 0; l < patterns; l++) xi[l] = alpha[l] + counts[slot * patterns + l];
+    random.dirichlet(xi, xi);
     // π needs no normalising, since a factor common to all clusters cancels. The bound keeps σ near 1 from underflowing.
     const pi = Math.exp(Math.max(random.logGamma(joinWeight(urn.clustering, sizes[slot])), -300));
-    weights.set(xi, anchored * patterns);
+
     for (let l = 0, at = (clusters + anchored) * patterns; l < patterns; l++, at++) {
       weights[at] = (anchored > 0 ? weights[at - patterns] : 0) + pi * xi[l];
     }
@@ -108,7 +110,7 @@ export class DeltaMove {
     };
 
     let current = logDensity(state.delta, state.m);
-    for (const kind of ['autoregressive', 'walk', 'autoregressive'] as const) {
+    for (const kind of ['autoregressive', 'walk'] as const) {
       const { delta, logRatio } =
         kind === 'walk' ? this.walk(state.delta, random) : this.autoregress(state.delta, random);
       const m = predictors(target, delta);

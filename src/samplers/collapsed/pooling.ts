@@ -1,10 +1,11 @@
 /** Pools the chains of one run into estimates and their errors. */
 import { dot } from '../../math/matrix.js';
-import { mean, range, sum } from '../../math/statistics.js';
+import { clamp, mean, range, sum, variance } from '../../math/statistics.js';
 import { GROUPS } from '../guided/tally.js';
 import type { ChainOutput } from './chain.js';
 import type { Shape } from './delta-move.js';
 import type { Interval } from './lattice.js';
+import { predictors } from './state.js';
 
 export interface Pooled {
   p: number[][];
@@ -71,24 +72,22 @@ export function shapeOf(draws: readonly number[][], fallback: Shape): Shape {
   return { mean: centre, covariance };
 }
 
-/** For each patient, the range of m over the points, widened to `reach` standard deviations from their mean. */
-export function intervalsOf(rows: readonly number[][], points: readonly number[][], reach = 0): Interval[] {
+/**
+ * For each patient, the range of m over the points, widened to `reach` standard deviations from their mean. The
+ * `strays` most extreme points at each end are left out.
+ */
+export function intervalsOf(
+  rows: readonly number[][],
+  points: readonly number[][],
+  { reach = 0, strays = 0 } = {},
+): Interval[] {
   return rows.map((row) => {
-    let [low, high, total, squares] = [Infinity, -Infinity, 0, 0];
-    const first = dot(row, points[0]);
-    for (const point of points) {
-      const m = dot(row, point);
-      low = Math.min(low, m);
-      high = Math.max(high, m);
-      total += (m - first) / points.length;
-      squares += (m - first) ** 2 / points.length;
-    }
+    // One patient's m at every point is every patient's m at one point, with the roles exchanged.
+    const values = predictors({ rows: points as number[][] }, row).sort();
+    const [low, high] = [values[strays], values[values.length - 1 - strays]];
+    if (low === high) return { low, high };
     // Between two modes the standard deviation is large and the tails are not, so the widening is bounded.
-    const [half, most] = [reach * Math.sqrt(Math.max(0, squares - total ** 2)), (high - low) / 4];
-    const centre = first + total;
-    return {
-      low: Math.min(low, Math.max(centre - half, low - most)),
-      high: Math.max(high, Math.min(centre + half, high + most)),
-    };
+    const [centre, half, most] = [mean(values), reach * Math.sqrt(variance(values)), (high - low) / 3];
+    return { low: clamp(centre - half, low - most, low), high: clamp(centre + half, high, high + most) };
   });
 }

@@ -26,8 +26,11 @@ export interface CollapsedSettings extends Effort {
   schedule: Partial<Schedule>;
 }
 
-/** A long chain strays about this many standard deviations from its mean, for some patient or other. */
-const REACH = 4.8;
+/** How far the tables reach from a patient's mean m, in standard deviations: as first laid, and at least. */
+const FIRST_REACH = 5.2;
+const LEAST_REACH = 4;
+/** This share of the last draws may lie past a table's end, on its extrapolation. Any more, and the table grows. */
+const STRAY_SHARE = 5e-4;
 const MOST_REFINEMENTS = 8;
 const MOST_RUNS = 40;
 const MOST_LENGTHENINGS = 2;
@@ -83,7 +86,9 @@ async function firstTables(
   const modes = pilot?.modes ?? [];
   const chains = new Chains(problem, modes);
   const points = pilot ? (await chains.run(pilot.tables, STEERING)).draws.flat() : [problem.staticFit.mode];
-  const intervals = intervalsOf(regression.rows, [...points, ...modes.map(({ delta }) => delta)], REACH + 0.5);
+  const intervals = intervalsOf(regression.rows, [...points, ...modes.map(({ delta }) => delta)], {
+    reach: FIRST_REACH,
+  });
   const lattices = cohort.patients.map((patient, index) => {
     const sites = groundwork.sites[index];
     return new Lattice(
@@ -126,7 +131,13 @@ export async function runCollapsedSampler(
       meter.begin('Adding particles where the answer is unsure', 0.25 / refinements, allocation.cost);
       await tables.refine(assessments, allocation);
     }
-    const extends_ = tables.extend(intervalsOf(regression.rows, run.draws.flat(), isSteering ? REACH - 0.5 : 0));
+    const extends_ = tables.extend(
+      intervalsOf(
+        regression.rows,
+        run.draws.flat(),
+        isSteering ? { reach: LEAST_REACH } : { strays: Math.floor(STRAY_SHARE * run.draws.flat().length) },
+      ),
+    );
     if (extends_) await tables.fill(() => LEAST_BATCHES);
     if (isSteering) isSteering = refines || (extends_ && runs < MOST_RUNS / 2);
     else if (!refines && !extends_) {

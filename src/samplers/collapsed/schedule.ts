@@ -12,12 +12,12 @@ const MOST_UPDATES = 1e7;
 const LEAST_KEPT = 4;
 
 /** For the runs that only steer the particles. */
-export const STEERING: Schedule = { chains: 4, iterations: 400, burnIn: 150, thin: 1 };
+export const STEERING: Schedule = { chains: 4, iterations: 250, burnIn: 80, thin: 1 };
 
 export function scheduleFor(patients: number, given: Partial<Schedule>): Schedule {
   // Small cohorts mix more slowly, and their iterations are cheap.
-  const usualThin = clamp(Math.round(600 / patients), 2, 6);
-  const burnIn = given.burnIn ?? Math.min(500, Math.floor((given.iterations ?? Infinity) / 4));
+  const usualThin = clamp(Math.round(200 / patients), 1, 3);
+  const burnIn = given.burnIn ?? Math.min(300, Math.floor((given.iterations ?? Infinity) / 4));
   const thin =
     given.thin ?? (given.iterations ? Math.max(1, Math.floor((given.iterations - burnIn) / KEPT)) : usualThin);
   const schedule = { chains: given.chains ?? 4, iterations: given.iterations ?? burnIn + KEPT * thin, burnIn, thin };

@@ -1,4 +1,3 @@
-import { dot } from '../../math/matrix.js';
 import type { Clustering } from '../../model/model.js';
 import type { Regression } from '../../model/regression.js';
 import { Curve, type Table } from './curves.js';
@@ -28,7 +27,13 @@ export interface ChainState {
 
 export function predictors({ rows }: Pick<Target, 'rows'>, delta: readonly number[]): Float64Array {
   const m = new Float64Array(rows.length);
-  for (let patient = 0; patient < m.length; patient++) m[patient] = dot(rows[patient], delta);
+  // Written out, because the shared `dot` sees every kind of array and is slow for it.
+  for (let patient = 0; patient < m.length; patient++) {
+    const row = rows[patient];
+    let total = 0;
+    for (let term = 0; term < row.length; term++) total += row[term] * delta[term];
+    m[patient] = total;
+  }
   return m;
 }
 

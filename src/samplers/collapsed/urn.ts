@@ -23,7 +23,12 @@ export class Urn {
   /** Σ_h of the first weight above, by pattern, kept up to date. */
   private readonly joining: Float64Array;
   private readonly choices: Float64Array;
+  private readonly slots: Int32Array;
+  /** `scaleOf` by the number of clusters (for a new one), and by a cluster's size. */
+  private readonly openScales: Float64Array;
+  private readonly joinScales: Float64Array;
 
+  /** `patients` counts all who may be seated. */
   constructor(
     readonly clustering: Clustering,
     patients: number,
@@ -34,9 +39,12 @@ export class Urn {
     this.patternOf = new Uint8Array(patients);
     this.slotOf = new Int32Array(patients);
     this.sizes = new Int32Array(patients);
-    this.counts = new Int32Array(patients * this.patterns);
+    this.counts = new Int32Array((patients + 1) * this.patterns);
     this.joining = new Float64Array(this.patterns);
     this.choices = new Float64Array(patients + 1);
+    this.slots = new Int32Array(patients);
+    this.openScales = this.choices.map((_, clusters) => openWeight(clustering, clusters) / this.alphaSum);
+    this.joinScales = this.choices.map((_, size) => size && joinWeight(clustering, size) / (this.alphaSum + size));
   }
 
   empty(): void {
@@ -49,11 +57,19 @@ export class Urn {
   }
 
   /** Seats everyone as the labels say. Labels must be below the number of patients. */
-  seatAll(labels: ArrayLike<number>, patterns: ArrayLike<number>): void {
+  seatAll(labels: Int32Array, patternOf: Uint8Array): void {
+    const { open, sizes, counts, patterns, slots } = this;
     this.empty();
-    const slots = new Int32Array(this.slotOf.length).fill(-1);
+    slots.fill(-1);
     for (let patient = 0; patient < slots.length; patient++) {
-      slots[labels[patient]] = this.seat(patient, slots[labels[patient]], patterns[patient]);
+      if (slots[labels[patient]] < 0) slots[labels[patient]] = open.push(open.length) - 1;
+      const slot = (this.slotOf[patient] = slots[labels[patient]]);
+      sizes[slot]++;
+      counts[slot * patterns + (this.patternOf[patient] = patternOf[patient])]++;
+    }
+    for (const slot of open) {
+      const scale = this.scaleOf(slot);
+      for (let l = 0; l < patterns; l++) this.joining[l] += scale * (this.alpha[l] + counts[slot * patterns + l]);
     }
   }
 
@@ -78,12 +94,11 @@ export class Urn {
 
   /** The weight of a cluster (or of a new one, for slot -1), divided by Σα + n_h. */
   scaleOf(slot: number): number {
-    if (slot < 0) return openWeight(this.clustering, this.open.length) / this.alphaSum;
-    return joinWeight(this.clustering, this.sizes[slot]) / (this.alphaSum + this.sizes[slot]);
+    return slot < 0 ? this.openScales[this.open.length] : this.joinScales[this.sizes[slot]];
   }
 
   /** out[l] ← the weight of pattern l for one more patient, times factors[l]. Returns their sum. */
-  weighPatterns(factors: ArrayLike<number>, out: Float64Array): number {
+  weighPatterns(factors: Float64Array, out: Float64Array): number {
     const opening = this.scaleOf(-1);
     let total = 0;
     for (let l = 0; l < this.patterns; l++) {
@@ -108,19 +123,19 @@ export class Urn {
    * For one more patient, whose likelihood is proportional to `factors`: adds E[ξ] · weight to `xi`, and returns each open
    * cluster's probability, then a new cluster's. `total` is what `weighPatterns` returned. The result is overwritten later.
    */
-  expectXi(factors: ArrayLike<number>, total: number, weight: number, xi: Float64Array, offset: number): Float64Array {
+  expectXi(factors: Float64Array, total: number, weight: number, xi: Float64Array, offset: number): Float64Array {
     const { open, patterns, alpha, counts, choices } = this;
     for (let index = 0; index <= open.length; index++) {
       const slot = index < open.length ? open[index] : -1;
       const scale = this.scaleOf(slot) / total;
+      // A new cluster is like one with no members, whose counts are the spare last row.
+      const row = slot < 0 ? counts.length - patterns : slot * patterns;
       let joins = 0;
-      for (let l = 0; l < patterns; l++)
-        joins += (alpha[l] + (slot < 0 ? 0 : counts[slot * patterns + l])) * factors[l];
+      for (let l = 0; l < patterns; l++) joins += (alpha[l] + counts[row + l]) * factors[l];
       choices[index] = joins *= scale;
       const share = weight / (this.alphaSum + (slot < 0 ? 0 : this.sizes[slot]) + 1);
       for (let l = 0; l < patterns; l++) {
-        xi[offset + l] +=
-          share * (alpha[l] + (slot < 0 ? 0 : counts[slot * patterns + l])) * (joins + scale * factors[l]);
+        xi[offset + l] += share * (alpha[l] + counts[row + l]) * (joins + scale * factors[l]);
       }
     }
     return choices;
@@ -128,10 +143,10 @@ export class Urn {
 
   private change(slot: number, pattern: number, by: 1 | -1): void {
     const { patterns, counts, alpha, joining } = this;
-    const before = this.sizes[slot] > 0 ? this.scaleOf(slot) : 0;
+    const before = this.scaleOf(slot);
     this.sizes[slot] += by;
     counts[slot * patterns + pattern] += by;
-    const after = this.sizes[slot] > 0 ? this.scaleOf(slot) : 0;
+    const after = this.scaleOf(slot);
     for (let l = 0; l < patterns; l++) joining[l] += (after - before) * (alpha[l] + counts[slot * patterns + l]);
     joining[pattern] += before * by;
   }

@@ -110,7 +110,7 @@ export const pathsTask = defineTask(
       const focus = range(patterns).map(
         (pattern) => sum(range(panel.nodes).map((node) => mass[node * patterns + pattern])) / sum(mass),
       );
-      for (const part of panelParts(model, panel, focus)) {
+      for (const part of panelParts(host, model, panel, focus)) {
         const own = cells.filter(({ node }) => node >= part.firstNode && node < part.firstNode + part.proposal.nodes);
         if (own.length > 0) fillCells(host, model, part, own, out, subkey(key, index, part.firstNode));
       }

@@ -23,13 +23,13 @@ export interface Request {
 
 type Input = { model: Model; request: Request };
 
-export const partsTask = defineTask(import.meta.url, 'partsTask', ({ model, request }: Input) =>
-  panelParts(model, request.panel, request.focus),
+export const partsTask = defineTask(import.meta.url, 'partsTask', ({ model, request }: Input, host) =>
+  panelParts(host, model, request.panel, request.focus),
 );
 
 export const tallyTask = defineTask(import.meta.url, 'tallyTask', ({ model, request }: Input, host): Tally => {
   const tally = emptyTally(request.panel.nodes, patternCount(model));
-  for (const part of panelParts(model, request.panel, request.focus)) {
+  for (const part of panelParts(host, model, request.panel, request.focus)) {
     addBatches(
       tally,
       guidedLayout(model),

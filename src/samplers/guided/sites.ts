@@ -4,7 +4,7 @@ import { inverseMills, normalQuantile } from '../../math/normal.js';
 import { diarySigns, type Patient } from '../../model/cohort.js';
 import { designOf } from '../../model/design.js';
 import type { StateModel } from '../../model/model.js';
-import { guideOf, meanPath, pathVariances } from './guide.js';
+import { Guide } from './guide.js';
 import { processOf, type Process } from './process.js';
 
 /** exp(ν η - τ η²/2) on η = m + γ, where the data pin the path, so that sites fitted at one m serve its neighbours. */
@@ -22,15 +22,10 @@ const MOST_SWEEPS = 60;
 const SETTLED = 0.04;
 const START_WINDOW = 30;
 
-/** ν for y = γ - priorMean at this m, with the sites raised to a power. */
-export function centredNu(
-  { priorMean }: Process,
-  { tau, nu }: Pick<Sites, 'tau' | 'nu'>,
-  m: number,
-  power = 1,
-): Float64Array {
+/** ν for y = γ - priorMean at this m. It is 0 on any days past the diary. */
+export function centredNu({ priorMean }: Process, { tau, nu }: Sites, m: number): Float64Array {
   const centred = new Float64Array(priorMean.length);
-  for (let day = 0; day < centred.length; day++) centred[day] = power * (nu[day] - tau[day] * (m + priorMean[day]));
+  for (let day = 0; day < tau.length; day++) centred[day] = nu[day] - tau[day] * (m + priorMean[day]);
   return centred;
 }
 
@@ -51,7 +46,8 @@ function startingSites(signs: Int8Array, m: number): Sites {
   const sites = { m, tau: new Float32Array(days), nu: new Float32Array(days), sd: new Float32Array(days) };
   let [events, recorded] = [0, 0];
   for (let day = -START_WINDOW; day < days; day++) {
-    const [entering, leaving] = [signs[day + START_WINDOW] ?? 0, signs[day - START_WINDOW - 1] ?? 0];
+    const entering = day + START_WINDOW < days ? signs[day + START_WINDOW] : 0;
+    const leaving = day > START_WINDOW ? signs[day - START_WINDOW - 1] : 0;
     events += Number(entering > 0) - Number(leaving > 0);
     recorded += Math.abs(entering) - Math.abs(leaving);
     if (day >= 0 && signs[day] !== 0)
@@ -66,9 +62,9 @@ export function fitSites(process: Process, diary: string, m: number, from?: Site
   let previous: Float64Array = new Float64Array(process.days).fill(Infinity);
   let [damping, lastChange] = [FIRST_DAMPING, Infinity];
   for (let sweep = 0; sweep < MOST_SWEEPS; sweep++) {
-    const guide = guideOf(process, sites.tau);
-    const means = meanPath(guide, centredNu(process, sites, m));
-    const variances = pathVariances(guide);
+    const guide = new Guide(process, sites.tau);
+    const means = guide.meanPath(centredNu(process, sites, m));
+    const variances = guide.variances();
     let change = 0;
     for (let day = 0; day < process.days; day++) {
       const sd = Math.sqrt(variances[day]);
@@ -97,17 +93,17 @@ interface SitesInput {
   from?: Sites;
 }
 
-export const sitesTask = defineTask(import.meta.url, 'sitesTask', ({ state, patient, m, from }: SitesInput) =>
-  fitSites(processOf(state, designOf(patient)), patient.diary, m, from),
+export const sitesTask = defineTask(import.meta.url, 'sitesTask', ({ state, patient, m, from }: SitesInput, host) =>
+  fitSites(processOf(host, state, designOf(patient)), patient.diary, m, from),
 );
 
 /** E[γ | y] at the sites' m, as expectation propagation has it. */
 export const meanPathTask = defineTask(
   import.meta.url,
   'meanPathTask',
-  (input: { state: StateModel; patient: Patient; sites: Sites }) => {
-    const process = processOf(input.state, designOf(input.patient));
-    const path = meanPath(guideOf(process, input.sites.tau), centredNu(process, input.sites, input.sites.m));
+  (input: { state: StateModel; patient: Patient; sites: Sites }, host) => {
+    const process = processOf(host, input.state, designOf(input.patient));
+    const path = new Guide(process, input.sites.tau).meanPath(centredNu(process, input.sites, input.sites.m));
     return path.map((value, day) => value + process.priorMean[day]);
   },
 );

@@ -1,0 +1,165 @@
+// The day-by-day recursions behind the guides, in f64. They run on the host under both backends.
+// src/samplers/guided/process.ts and guide.ts give their equations, and src/backends/cpu/kalman.ts drives them.
+import {
+  addOuters,
+  addScaled,
+  dot,
+  MATRIX_BYTES,
+  multiply,
+  multiplySparse,
+  sandwich,
+  setWidth,
+  VECTOR_BYTES,
+  width,
+} from './kalman/algebra';
+
+export { reserve } from './simd';
+
+const SQUARE = memory.data(MATRIX_BYTES, 16);
+const VECTOR = memory.data(VECTOR_BYTES, 16);
+const MOVED = memory.data(VECTOR_BYTES, 16);
+const PRODUCT = memory.data(VECTOR_BYTES, 16);
+const LARGEST = memory.data(VECTOR_BYTES, 16);
+const ZEROS = memory.data(VECTOR_BYTES, 16);
+/** A variance this far below the size of its terms is rounding error. */
+const NEGLIGIBLE = 1e-13;
+
+let days: u32 = 0;
+let isChange: usize = 0;
+let loadings: usize = 0;
+let gains: usize = 0;
+/** Addresses of the sparse G, G*, G' and G*'. */
+let transitions: usize = 0;
+
+export function setProcess(bytes: u32, dayCount: u32, flags: usize, z: usize, k: usize, matrices: usize): void {
+  setWidth(bytes);
+  days = dayCount;
+  isChange = flags;
+  loadings = z;
+  gains = k;
+  transitions = matrices;
+}
+
+function forward(day: u32): usize {
+  return load<u32>(transitions + 4 * <u32>load<u8>(isChange + day));
+}
+
+function backward(day: u32): usize {
+  return load<u32>(transitions + 4 * <u32>load<u8>(isChange + day), 8);
+}
+
+/** Fills the gains. `noise` holds W and then W*. `scale` gets, for each day, the size of the terms in γ's variance. */
+export function innovations(
+  covariance: usize,
+  mean: usize,
+  noise: usize,
+  surprise: usize,
+  priorMean: usize,
+  scale: usize,
+): void {
+  const squareBytes = (width * width) / 8;
+  memory.fill(LARGEST, 0, width);
+  for (let day: u32 = 0; day < days; day++) {
+    const z = loadings + day * width;
+    const gain = gains + day * width;
+    multiplySparse(MOVED, forward(day), mean);
+    addScaled(mean, MOVED, 1, ZEROS);
+    store<f64>(priorMean + 8 * day, dot(z, mean));
+    sandwich(forward(day), covariance);
+    const added = noise + <u32>load<u8>(isChange + day) * squareBytes;
+    for (let at: u32 = 0; at < squareBytes; at += 16)
+      v128.store(covariance + at, f64x2.add(v128.load(covariance + at), v128.load(added + at)));
+
+    let size: f64 = 0;
+    for (let at: u32 = 0, diagonal = covariance; at < width; at += 8, diagonal += width + 8) {
+      if (load<f64>(diagonal) > load<f64>(LARGEST + at)) store<f64>(LARGEST + at, load<f64>(diagonal));
+      size += load<f64>(LARGEST + at) * load<f64>(z + at) * load<f64>(z + at);
+    }
+    store<f64>(scale + 8 * day, size);
+    multiply(PRODUCT, covariance, z);
+    const variance = dot(PRODUCT, z);
+    const isNew = variance > NEGLIGIBLE * size;
+    store<f64>(surprise + 8 * day, isNew ? sqrt(variance) : 0);
+    addScaled(gain, PRODUCT, isNew ? 1 / sqrt(variance) : 0, ZEROS);
+    addOuters(covariance, -1, gain, gain, 0, ZEROS, ZEROS);
+  }
+}
+
+/** Fills `feedback` and `precision`. */
+export function lean(tau: usize, feedback: usize, precision: usize): void {
+  memory.fill(SQUARE, 0, MATRIX_BYTES);
+  for (let day = <i32>days - 1; day >= 0; day--) {
+    const z = loadings + day * width;
+    const gain = gains + day * width;
+    const site = load<f64>(tau + 8 * day);
+    multiply(PRODUCT, SQUARE, gain);
+    addScaled(PRODUCT, z, site * dot(z, gain), PRODUCT);
+    const lambda = 1 + dot(PRODUCT, gain);
+    store<f64>(precision + 8 * day, lambda);
+    addScaled(feedback + day * width, PRODUCT, 1 / lambda, ZEROS);
+    addOuters(SQUARE, site, z, z, -1 / lambda, PRODUCT, PRODUCT);
+    sandwich(backward(day), SQUARE);
+  }
+}
+
+/** Turns `path` from ν into the mean path. */
+export function meanPath(feedback: usize, precision: usize, path: usize): void {
+  memory.fill(MOVED, 0, width);
+  for (let day = <i32>days - 1; day >= 0; day--) {
+    addScaled(VECTOR, loadings + day * width, load<f64>(path + 8 * day), MOVED);
+    const pull = dot(gains + day * width, VECTOR);
+    addScaled(VECTOR, feedback + day * width, -pull, VECTOR);
+    store<f64>(path + 8 * day, pull / load<f64>(precision + 8 * day));
+    multiplySparse(MOVED, backward(day), VECTOR);
+  }
+  memory.fill(VECTOR, 0, width);
+  for (let day: u32 = 0; day < days; day++) {
+    multiplySparse(MOVED, forward(day), VECTOR);
+    addScaled(VECTOR, gains + day * width, load<f64>(path + 8 * day) - dot(feedback + day * width, MOVED), MOVED);
+    store<f64>(path + 8 * day, dot(loadings + day * width, VECTOR));
+  }
+}
+
+export function pathVariances(feedback: usize, precision: usize, variances: usize): void {
+  memory.fill(SQUARE, 0, MATRIX_BYTES);
+  for (let day: u32 = 0; day < days; day++) {
+    const z = loadings + day * width;
+    const gain = gains + day * width;
+    sandwich(forward(day), SQUARE);
+    multiply(PRODUCT, SQUARE, feedback + day * width);
+    const innovation = 1 / load<f64>(precision + 8 * day) + dot(PRODUCT, feedback + day * width);
+    addScaled(PRODUCT, gain, -innovation / 2, PRODUCT);
+    addOuters(SQUARE, -1, gain, PRODUCT, -1, PRODUCT, gain);
+    multiply(PRODUCT, SQUARE, z);
+    store<f64>(variances + 8 * day, max(dot(PRODUCT, z), 0));
+  }
+}
+
+/** Solves K v = 1 into `weights`, and returns 1'v. No day's `surprise` may be 0. */
+export function solveOnes(surprise: usize, weights: usize): f64 {
+  let information: f64 = 0;
+  memory.fill(VECTOR, 0, width);
+  for (let day: u32 = 0; day < days; day++) {
+    multiplySparse(MOVED, forward(day), VECTOR);
+    const innovation = (1 - dot(loadings + day * width, MOVED)) / load<f64>(surprise + 8 * day);
+    store<f64>(weights + 8 * day, innovation);
+    information += innovation * innovation;
+    addScaled(VECTOR, gains + day * width, innovation, MOVED);
+  }
+  memory.fill(MOVED, 0, width);
+  for (let day = <i32>days - 1; day >= 0; day--) {
+    const weight = (load<f64>(weights + 8 * day) - dot(gains + day * width, MOVED)) / load<f64>(surprise + 8 * day);
+    store<f64>(weights + 8 * day, weight);
+    addScaled(VECTOR, loadings + day * width, weight, MOVED);
+    multiplySparse(MOVED, backward(day), VECTOR);
+  }
+  return information;
+}
+
+/** Turns each day's b into G'b, which applies to the state of the day before. */
+export function pullBack(feedback: usize): void {
+  for (let day: u32 = 0; day < days; day++) {
+    multiplySparse(MOVED, backward(day), feedback + day * width);
+    addScaled(feedback + day * width, MOVED, 1, ZEROS);
+  }
+}

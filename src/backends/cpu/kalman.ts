@@ -1,0 +1,86 @@
+import type { Matrix } from '../../model/model.js';
+import type { TaskHost } from './workers.js';
+
+type Recursion = 'innovations' | 'lean' | 'meanPath' | 'pathVariances' | 'solveOnes' | 'pullBack';
+type Exports = Record<Recursion | 'setProcess' | 'reserve', (...values: number[]) => number> & {
+  memory: WebAssembly.Memory;
+};
+
+const ENTRY_BYTES = 16;
+
+/** The state's size made even. Every vector and matrix row of the recursions has this many numbers. */
+export const paddedSize = (size: number): number => size + (size % 2);
+
+/**
+ * The recursions of shaders/wasm/kalman.kernel.ts for one design, on arrays that live in the kernel's memory. A thread has
+ * one such memory, so the arrays are good only until the next `Kalman` is made there, and must not leave the task.
+ */
+export class Kalman {
+  readonly stride: number;
+  /** z and k, a padded row a day. */
+  readonly loadings: Float64Array;
+  readonly gains: Float64Array;
+  private readonly wasm: Exports;
+  private next: number;
+  private readonly end: number;
+
+  /** `room` is how many numbers `array` will be asked for in all, since growing the memory later would void the arrays. */
+  constructor(host: TaskHost, transitions: [Matrix, Matrix], isChange: Uint8Array, room: number) {
+    const days = isChange.length;
+    const stride = (this.stride = paddedSize(transitions[0].length));
+    this.wasm = host.kernel<Exports>('kalman');
+    const bytes = 8 * (room + 2 * days * stride) + days + 4 * ENTRY_BYTES * (stride * stride + 1) + 1024;
+    this.next = this.wasm.reserve(bytes);
+    this.end = this.next + bytes;
+    this.loadings = this.array(days * stride);
+    this.gains = this.array(days * stride);
+    const flags = this.take(days);
+    new Uint8Array(this.wasm.memory.buffer).set(isChange, flags);
+    const transposes = transitions.map((matrix) => matrix.map((row, i) => row.map((_, j) => matrix[j][i])));
+    const matrices = [...transitions, ...transposes].map((matrix) => this.sparse(matrix));
+    const addresses = this.take(16);
+    new Uint32Array(this.wasm.memory.buffer, addresses).set(matrices);
+    this.wasm.setProcess(8 * stride, days, flags, this.loadings.byteOffset, this.gains.byteOffset, addresses);
+  }
+
+  /** Zeroed. */
+  array(length: number): Float64Array {
+    return new Float64Array(this.wasm.memory.buffer, this.take(8 * length), length).fill(0);
+  }
+
+  /** The rows, padded, one after another. A square matrix gets a padding row too. */
+  squares(...matrices: Matrix[]): Float64Array {
+    const { stride } = this;
+    const array = this.array(matrices.length * stride * stride);
+    matrices.forEach((matrix, index) => matrix.forEach((row, i) => array.set(row, (index * stride + i) * stride)));
+    return array;
+  }
+
+  /** The arrays must have come from this object. */
+  run(recursion: Recursion, ...arrays: Float64Array[]): number {
+    return this.wasm[recursion](...arrays.map(({ byteOffset }) => byteOffset));
+  }
+
+  private take(bytes: number): number {
+    const start = this.next;
+    this.next += 16 * Math.ceil(bytes / 16);
+    if (this.next > this.end) throw new Error('The Kalman recursions were given too little room.');
+    return start;
+  }
+
+  private sparse(matrix: Matrix): number {
+    const entries = Array.from({ length: this.stride }, (_, row) => {
+      const own = (matrix[row] ?? []).flatMap((value, column) => (value ? [{ row, column, value }] : []));
+      return own.length > 0 ? own : [{ row, column: 0, value: 0 }];
+    }).flat();
+    entries.push({ row: -1, column: 0, value: 0 });
+    const start = this.take(ENTRY_BYTES * entries.length);
+    const view = new DataView(this.wasm.memory.buffer, start);
+    entries.forEach(({ row, column, value }, index) => {
+      view.setInt32(ENTRY_BYTES * index, row, true);
+      view.setInt32(ENTRY_BYTES * index + 4, column, true);
+      view.setFloat64(ENTRY_BYTES * index + 8, value, true);
+    });
+    return start;
+  }
+}

@@ -1,0 +1,63 @@
+/** Writes the day rows that the guided kernels read. src/backends/guided/layout.ts says what each field is for. */
+import type { GuidedLayout } from '../../backends/guided/layout.js';
+import type { Guide } from './guide.js';
+import type { Process } from './process.js';
+
+/** The columns that every guide of a proposal shares, a number a day each. */
+export interface SharedColumns {
+  weights: Float64Array[];
+  centre: Float64Array;
+  sign: Float64Array;
+  margin: Float64Array;
+  logCdf: Float64Array;
+  siteSlope: Float64Array;
+  siteCurve: Float64Array;
+}
+
+/** Subnormal numbers, which sites far in a tail give, make a CPU a hundred times slower. */
+const SMALLEST = 1e-18;
+
+/** Copies `count` numbers a day, from rows of `stride` that start at `first`, to the field at `offset`. */
+function writeField(
+  rows: Float32Array,
+  floats: number,
+  offset: number,
+  values: Float64Array,
+  stride = 1,
+  first = 0,
+  count = 1,
+): void {
+  for (let from = first, to = offset; from < values.length; from += stride, to += floats) {
+    for (let i = 0; i < count; i++) rows[to + i] = Math.abs(values[from + i]) < SMALLEST ? 0 : values[from + i];
+  }
+}
+
+export function writeSharedColumns(
+  rows: Float32Array,
+  { row, varying, size }: GuidedLayout,
+  process: Process,
+  columns: SharedColumns,
+): void {
+  const { gains, loadings, stride } = process.kalman;
+  const { weights, ...single } = columns;
+  writeField(rows, row.floats, row.gain, gains, stride, 0, size);
+  writeField(rows, row.floats, row.isChange, new Float64Array(process.isChange));
+  varying.forEach((component, index) => writeField(rows, row.floats, row.loading + index, loadings, stride, component));
+  weights.forEach((weight, feature) => writeField(rows, row.floats, row.weight + feature, weight));
+  for (const [field, values] of Object.entries(single))
+    writeField(rows, row.floats, row[field as keyof typeof single], values);
+}
+
+/** This spends the guide. */
+export function writeGuideColumns(
+  rows: Float32Array,
+  { row, size }: GuidedLayout,
+  { kalman, precision }: Process,
+  guide: Guide,
+  own: { offset: Float64Array; responses: Float64Array[] },
+): void {
+  writeField(rows, row.floats, row.feedback, guide.feedbackOnYesterday(), kalman.stride, 0, size);
+  writeField(rows, row.floats, row.offset, own.offset);
+  own.responses.forEach((response, feature) => writeField(rows, row.floats, row.response + feature, response));
+  for (let day = 0; day < precision.length; day++) rows[day * row.floats + row.noise] = 1 / Math.sqrt(precision[day]);
+}
