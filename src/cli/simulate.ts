@@ -19,7 +19,7 @@ async function run(flags: Flags): Promise<void> {
   if (!drawsFromModel(scenario.name) && (flags.prior ?? flags.model ?? flags.rareFloor) !== undefined) {
     throw new InputError('--prior, --model and --rare-floor apply only to the scenarios "reference" and "model".');
   }
-  if (!flags.overwrite) refuseTakenFolder(out);
+  refuseTakenFolder(out, flags.overwrite);
   const cohort = await writeSimulation(out, scenario, seed, await modelOf(flags));
   const allDays = sum(cohort.patients.map(({ diary }) => diary.length));
   console.log(`Wrote diary.csv, patients.csv and truth.json to ${out}.`);

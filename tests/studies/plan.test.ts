@@ -14,9 +14,9 @@ const seeds = ({ id, cohortSeed, fitSeed }) => ({ id, cohortSeed, fitSeed });
 it("bundles the paper's study", async () => {
   const { cells } = await load(packagePath('examples/paper-study.json'));
   expect(cells.map((cell) => [cellName(cell), cell.replicates])).toEqual([
-    ['paper / released / collapsed / tolerance=0.02', 100],
-    ['paper / printed / collapsed / tolerance=0.02', 20],
-    ['paper clumps=3 / released / collapsed / tolerance=0.02', 20],
+    ['paper / released / collapsed / rough', 100],
+    ['paper / printed / collapsed / rough', 20],
+    ['paper clumps=3 / released / collapsed / rough', 20],
   ]);
 });
 

@@ -126,6 +126,7 @@ describe('ictal simulate', () => {
     const first = read('taken', 'diary.csv');
     await expect(run('taken', '--seed 2 --patients 4')).rejects.toThrow(/--overwrite/);
     expect(read('taken', 'diary.csv')).toBe(first);
+    await expect(run('taken/diary.csv', '--overwrite')).rejects.toThrow(/is a file/);
     await run('taken', '--seed 2 --patients 4 --overwrite');
     expect(read('taken', 'diary.csv')).not.toBe(first);
   });

@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { writeFilesAtomically } from '../../io/store/atomic.js';
 import { csvLines, type Cell } from '../../io/store/csv.js';
@@ -29,9 +29,11 @@ function cohortFiles(cohort: Cohort): [string, Iterable<string>][] {
 const FORMAT_VERSION = 1;
 const FILE_NAMES = ['diary.csv', 'patients.csv', 'truth.json'];
 
-export function refuseTakenFolder(folder: string): void {
+export function refuseTakenFolder(folder: string, overwrite = false): void {
+  if (existsSync(folder) && !statSync(folder).isDirectory()) throw new InputError(`${folder} is a file, not a folder.`);
   const taken = FILE_NAMES.find((name) => existsSync(join(folder, name)));
-  if (taken) throw new InputError(`${join(folder, taken)} exists. Choose another folder, or add --overwrite.`);
+  if (taken && !overwrite)
+    throw new InputError(`${join(folder, taken)} exists. Choose another folder, or add --overwrite.`);
 }
 
 export async function writeSimulation(folder: string, scenario: Scenario, seed: number, model: Model): Promise<Cohort> {

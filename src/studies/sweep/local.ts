@@ -2,6 +2,7 @@ import { runFit } from '../../analysis/fit.js';
 import { modelOfSettings } from '../../analysis/settings.js';
 import type { Engine } from '../../backends/engine.js';
 import { maximum } from '../../math/statistics.js';
+import { designKey, designOf } from '../../model/design.js';
 import { openEngine, type EngineOptions } from '../../node/engine.js';
 import { packageVersion } from '../../node/package-files.js';
 import { PriorCache } from '../../samplers/guided/prior-patterns.js';
@@ -15,12 +16,19 @@ import { adjustedRand, groupScores } from './scores.js';
 interface Bench {
   engine: Engine;
   priors: PriorCache;
+  /** The designs whose g(l) `priors` holds. */
+  designs: Set<string>;
 }
 
-async function runReplicate(replicate: Replicate, { engine, priors }: Bench, monitor: Monitor): Promise<Result> {
+/** In `hep-like` cohorts most designs never come again, and a long sweep would keep them all. */
+const MOST_KEPT_DESIGNS = 5000;
+
+async function runReplicate(replicate: Replicate, bench: Bench, monitor: Monitor): Promise<Result> {
+  const { engine, priors, designs } = bench;
   const started = performance.now();
   const { scenario, settings } = replicate.cell;
   const { cohort, truth } = simulate(scenario, replicate.cohortSeed, modelOfSettings(settings));
+  for (const patient of cohort.patients) designs.add(designKey(designOf(patient)));
   const own = { ...settings, ...monitor, seed: replicate.fitSeed, paths: false };
   const { summary } = await runFit(engine, cohort, own, { priors });
   const [found, planted] = [summary.patients, truth].map((patients) => patients.map(({ cluster }) => cluster));
@@ -55,7 +63,14 @@ export async function runLocally(
     for (const [position, replicate] of replicates.entries()) {
       signal?.throwIfAborted();
       if (folder.isDone(replicate)) continue;
-      bench ??= { engine: await openEngine(engineOptions), priors: new PriorCache(folder.sweep.seed) };
+      bench ??= {
+        engine: await openEngine(engineOptions),
+        priors: new PriorCache(folder.sweep.seed),
+        designs: new Set(),
+      };
+      if (bench.designs.size > MOST_KEPT_DESIGNS) {
+        bench = { ...bench, priors: new PriorCache(folder.sweep.seed), designs: new Set() };
+      }
       const tell = (share: number, notice?: string): void =>
         onProgress?.({
           phase: `replicate ${position + 1} of ${replicates.length}`,
