@@ -107,13 +107,15 @@ export class Allocation {
     return pair.length > 0;
   }
 
-  /** Joins a patient's cluster to the one that costs least, even if the loss goes up. */
-  forceMerge(patient: number): void {
+  /** Joins a patient's cluster to the one that costs least, even if the loss goes up. Gives the change of loss. */
+  forceMerge(patient: number): number {
     const own = this.home[patient];
-    const others = this.clusters.filter((cluster) => cluster !== own && cluster.size > 1);
-    if (!own || !others.length) return;
+    const others = this.clusters.filter((cluster) => cluster !== own);
+    if (!own || !others.length) return 0;
     const costs = others.map((other) => this.costOfMerging(own, other));
-    this.absorb(own, others[costs.indexOf(Math.min(...costs))]);
+    const least = Math.min(...costs);
+    this.absorb(own, others[costs.indexOf(least)]);
+    return least;
   }
 
   expectedLoss(): number {

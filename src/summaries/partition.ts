@@ -20,7 +20,7 @@ export interface Partition {
 
 type Candidate = Omit<Partition, 'capped'>;
 
-const [FEWEST_RUNS, MOST_RUNS, FINALISTS] = [4, 32, 3];
+const [FEWEST_RUNS, MOST_RUNS, FINALISTS, MOST_MERGES] = [4, 32, 3, 8];
 
 function shuffled(count: number, random: Random): number[] {
   const order = range(count);
@@ -29,12 +29,6 @@ function shuffled(count: number, random: Random): number[] {
     [order[i], order[j]] = [order[j], order[i]];
   }
   return order;
-}
-
-function sizesOf(labels: number[]): number[] {
-  const sizes = range(clusterCountOf(labels)).fill(0);
-  for (const label of labels) sizes[label]++;
-  return sizes;
 }
 
 const candidateOf = (allocation: Allocation): Candidate => ({
@@ -57,49 +51,61 @@ function descend(allocation: Allocation, start: ArrayLike<number>, random: Rando
   return candidateOf(allocation);
 }
 
-/** Large changes to one cluster, which single moves cannot reach because the loss rises on the way. */
-const SHAKES = ['merge', 'dissolve', 'split'] as const;
-type Shake = (typeof SHAKES)[number];
+/** A large change to a patient's cluster, which single moves cannot reach because the loss rises on the way. */
+type Shake = (allocation: Allocation, labels: number[], patient: number, random: Random) => void;
 
-function shaken(allocation: Allocation, labels: number[], cluster: number, how: Shake, random: Random): Candidate {
-  const sizes = sizesOf(labels);
-  // To save work, only this cluster's patients and those of smaller clusters may move.
-  const movable = shuffled(labels.length, random).filter((patient) => sizes[labels[patient]] <= sizes[cluster]);
-  const members = movable.filter((patient) => labels[patient] === cluster);
-  if (how === 'merge') {
-    allocation.assign(labels);
-    allocation.forceMerge(members[0]);
-  } else if (how === 'dissolve') {
-    allocation.assign(labels.map((label) => (label === cluster ? -1 : label)));
-    sweep(allocation, members);
-  } else {
-    const draw = allocation.sample[random.below(allocation.sample.length)];
-    const leaves = (patient: number): boolean => labels[patient] === cluster && draw[patient] === draw[members[0]];
-    const room = sizes.length < allocation.mostClusters;
-    allocation.assign(labels.map((label, patient) => (room && leaves(patient) ? sizes.length : label)));
+/** Takes in one neighbouring cluster after another, and keeps the best stage: three may pay where two do not. */
+const grow: Shake = (allocation, labels, patient) => {
+  allocation.assign(labels);
+  let [change, least, best] = [0, Infinity, labels];
+  for (let merges = Math.min(clusterCountOf(labels) - 1, MOST_MERGES); merges > 0 && least > -TIE; merges--) {
+    change += allocation.forceMerge(patient);
+    if (change < least) [least, best] = [change, allocation.labels()];
   }
-  for (let sweeps = 0; sweeps < 3 && sweep(allocation, movable); sweeps++);
-  return candidateOf(allocation);
-}
+  allocation.assign(best);
+};
 
-/** One descent, and then shakes of every cluster for as long as one of them helps and the work lasts. */
-function run(allocation: Allocation, start: ArrayLike<number>, random: Random, work: number): Candidate {
-  const workLimit = allocation.work + work;
-  let best = descend(allocation, start, random, workLimit);
-  const allShakes = (): { cluster: number; how: Shake }[] => {
-    const sizes = sizesOf(best.labels);
-    const clusters = shuffled(sizes.length, random).filter((cluster) => sizes[cluster] > 1);
-    return SHAKES.flatMap((how) => clusters.map((cluster) => ({ cluster, how })));
-  };
-  let left = allShakes();
-  while (left.length && allocation.work < workLimit) {
-    const [{ cluster, how }] = left.splice(0, 1);
-    const { labels, expectedLoss } = shaken(allocation, best.labels, cluster, how, random);
-    if (expectedLoss > best.expectedLoss - TIE) continue;
-    best = descend(allocation, labels, random, workLimit);
-    left = allShakes();
+const dissolve: Shake = (allocation, labels, patient) =>
+  allocation.assign(labels.map((label) => (label === labels[patient] ? -1 : label)));
+
+/** The patient leaves with those members who are with them in one of the draws. */
+const split: Shake = (allocation, labels, patient, random) => {
+  const draw = allocation.sample[random.below(allocation.sample.length)];
+  const fresh = Math.min(clusterCountOf(labels), allocation.mostClusters - 1);
+  allocation.assign(labels.map((label, i) => (label === labels[patient] && draw[i] === draw[patient] ? fresh : label)));
+};
+
+/** Shakes each cluster in each way, and keeps what helps. To save work, only the shaken patients then move. */
+function shakeAll(allocation: Allocation, start: Candidate, random: Random, workLimit: number): Candidate {
+  let best = start;
+  const order = shuffled(start.labels.length, random);
+  const oneOfEach = [...new Map(order.map((patient) => [start.labels[patient], patient])).values()];
+  for (const shake of [grow, dissolve, split]) {
+    for (const patient of oneOfEach) {
+      if (allocation.work >= workLimit) return best;
+      const before = best.labels;
+      const members = order.filter((other) => before[other] === before[patient]);
+      if (members.length === 1 && shake !== grow) continue;
+      shake(allocation, before, patient, random);
+      const after = allocation.labels();
+      const shaken = order.filter((other) => before[other] === before[patient] || after[other] === after[patient]);
+      for (let sweeps = 0; sweeps < 3 && sweep(allocation, shaken); sweeps++);
+      const candidate = candidateOf(allocation);
+      if (candidate.expectedLoss < best.expectedLoss - TIE) best = candidate;
+    }
   }
   return best;
+}
+
+/** Descents and shakes in turn, for as long as they help and the work lasts. */
+function run(allocation: Allocation, start: ArrayLike<number>, random: Random, work: number): Candidate {
+  const workLimit = allocation.work + work;
+  for (let labels = start; ;) {
+    const settled = descend(allocation, labels, random, workLimit);
+    const shaken = shakeAll(allocation, settled, random, workLimit);
+    if (shaken === settled) return settled;
+    labels = shaken.labels;
+  }
 }
 
 function numberedBySize(labels: number[]): number[] {
@@ -121,7 +127,7 @@ export function searchPartition(
 ): Partition {
   const patients = draws[0].length;
   const mostClusters = Math.min(patients, Math.max(Math.floor(1e6 / patients), 20));
-  const budget = clamp(1e6 * patients, 2e7, 3e9);
+  const budget = clamp(1e6 * patients, 4e7, 3e9);
   const coarseDraws = clamp(4e5 / patients, 200, 1000);
   const coarse = new Allocation(evenlySpaced(draws, coarseDraws), loss, mostClusters);
 

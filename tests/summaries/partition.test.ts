@@ -69,6 +69,16 @@ describe.each(['vi', 'binder'])('the search under %s', (loss) => {
   });
 });
 
+it('finds triples that lower the variation of information, though each of their pairs raises it', () => {
+  // In 15 draws, a triple is whole three times, and each member is left out four times.
+  const leftOut = (draw, triple) => ((draw + triple) % 15 < 3 ? -1 : (draw + triple) % 3);
+  const triples = range(120).map((patient) => Math.floor(patient / 3));
+  const draws = range(15).map((draw) =>
+    renumbered(triples.map((triple, patient) => 2 * triple + Number(patient % 3 === leftOut(draw, triple)))),
+  );
+  expect(search(draws, 'vi', new Random(seedKey(6))).labels).toEqual(triples);
+});
+
 it("leaves no move that lowers Binder's loss over all the draws, though it searched on fewer", () => {
   const random = new Random(seedKey(5));
   // Every pair shares a cluster about half the time, so thinning misleads.
