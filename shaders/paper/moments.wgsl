@@ -6,7 +6,8 @@ var<private> centre: State;
 var<private> sums: State;
 var<private> squares: State;
 var<private> risk: f32;
-var<workgroup> partial_sums: array<vec2f, THREADS>;
+const GROUP = 5u;
+var<workgroup> partial_sums: array<array<vec2f, THREADS>, GROUP>;
 
 fn start_moments(near: State) {
   centre = near;
@@ -24,24 +25,26 @@ fn add_moments(weight: f32, theta: State, margin: f32) {
   }
 }
 
-fn filter_sums(first: f32, second: f32) -> vec2f {
-  partial_sums[thread] = vec2f(first, second);
-  workgroupBarrier();
-  var total = vec2f(0.0);
-  for (var other = 0u; other < THREADS; other++) { total += partial_sums[other]; }
-  workgroupBarrier();
-  return total;
-}
-
+// Sums over the filter, GROUP components at a time, since workgroup memory cannot hold all of them for 256 threads.
 fn write_moments(record: u32) {
-  let total_risk = filter_sums(risk, risk).x;
-  if (thread == 0u) { records[record + ${RECORD_VALUE}] = total_risk; }
-  for (var i = 0u; i < SIZE; i++) {
-    let total = filter_sums(sums[i], squares[i]);
-    if (thread == 0u) {
-      records[record + ${RECORD_MOMENTS} + i] = centre[i] + total.x;
-      records[record + ${RECORD_MOMENTS} + SIZE + i] = total.y - total.x * total.x;
+  var own: array<vec3f, SIZE + 1u>;
+  for (var i = 0u; i < SIZE; i++) { own[i] = vec3f(sums[i], squares[i], centre[i]); }
+  own[SIZE] = vec3f(risk, 0.0, 0.0);
+  for (var first = 0u; first <= SIZE; first += GROUP) {
+    for (var i = 0u; i < GROUP; i++) { partial_sums[i][thread] = own[min(first + i, SIZE)].xy; }
+    workgroupBarrier();
+    let i = first + thread;
+    if (thread < GROUP && i <= SIZE) {
+      var total = vec2f(0.0);
+      for (var other = 0u; other < THREADS; other++) { total += partial_sums[thread][other]; }
+      if (i == SIZE) {
+        records[record + ${RECORD_VALUE}] = total.x;
+      } else {
+        records[record + ${RECORD_MOMENTS} + i] = own[i].z + total.x;
+        records[record + ${RECORD_MOMENTS} + SIZE + i] = total.y - total.x * total.x;
+      }
     }
+    workgroupBarrier();
   }
 }
 #endif

@@ -9,10 +9,13 @@ export interface Proposal {
   smallestSize: number;
 }
 
+// The kernels' log Φ levels off at an argument of -10,000.
+const MOST_SURPRISE = 4e7;
+
 /** A state that a model lets grow without bound leaves the range of f32, and must not pass for an answer. */
 export function checkFinite(records: Float32Array, wordsARecord: number, id: string): void {
   for (let at = 0; at < records.length; at++) {
-    if (Math.abs(records[at]) < 1e30) continue;
+    if (Math.abs(records[at]) < (at % wordsARecord === RECORD_EVIDENCE ? MOST_SURPRISE : 1e30)) continue;
     throw new InputError(
       `Patient ${id}: by day ${Math.floor(at / wordsARecord)} the model's state is too large for the particle filter. ` +
         'Check that state.G does not let it grow without bound, and that z is in moderate units.',

@@ -69,7 +69,7 @@ export class Chains {
   }
 
   /** A patient's filters in an iteration, one for each chain. */
-  runsOf(patient: number, iteration: number, rows = this.diary(patient).rows): FilterRun[] {
+  private runsOf(patient: number, iteration: number, rows: Float32Array): FilterRun[] {
     const { cohort, regression, key } = this.problem;
     const patientKey = subkey(key, 'paper', iteration, patient);
     return range(this.sizes.chains).map((chain) => ({

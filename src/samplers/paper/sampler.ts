@@ -3,7 +3,7 @@ import type { Posterior } from '../posterior.js';
 import type { Problem } from '../problem.js';
 import { Chains } from './chains.js';
 import type { Checkpoint, CheckpointStore } from './checkpoint.js';
-import { now, Reporter, secondsADay } from './timing.js';
+import { now, Reporter, roughDuration, secondsADay } from './timing.js';
 import { identityOf, refuseOtherRun, seedOf } from './identity.js';
 import { archivedDraws, posteriorOf } from './results.js';
 import { checkPaperSettings, type PaperSettings } from './settings.js';
@@ -21,8 +21,36 @@ export interface PaperInputs {
   checkpoints?: CheckpointStore;
 }
 
-// An iteration of more particle-steps than this can take too long to wait for, so a sample of it is timed first.
-const SLOW_ITERATION_STEPS = 5e7;
+// With fewer particle-steps than this in an iteration, the run's own first iterations tell its length soon enough.
+const SLOW_ITERATION_STEPS = 2e7;
+
+async function savedRun(
+  problem: Problem,
+  settings: PaperSettings,
+  checkpoints?: CheckpointStore,
+): Promise<Checkpoint | undefined> {
+  checkPaperSettings(settings);
+  const saved = await checkpoints?.load();
+  if (saved) refuseOtherRun(saved.identity, identityOf(problem, settings));
+  return saved;
+}
+
+/** Call it before working out the inputs, which is slow. It refuses a wrong checkpoint and says how long a long run is. */
+export async function previewPaperRun(
+  problem: Problem,
+  settings: PaperSettings,
+  checkpoints?: CheckpointStore,
+): Promise<void> {
+  const done = (await savedRun(problem, settings, checkpoints))?.iteration ?? 0;
+  const days = settings.chains * sizesOf(problem, settings).days;
+  if (!problem.onProgress || days * settings.particles < SLOW_ITERATION_STEPS) return;
+  const seconds = (settings.iterations - done) * days * (await secondsADay(problem, settings));
+  problem.onProgress({
+    phase: 'Timing the published sampler',
+    fraction: 0,
+    notice: `Going by a trial of its filters, the published sampler will take ${roughDuration(seconds)}.`,
+  });
+}
 
 /** Takes `run` to its last iteration, with checkpoints on the way and wherever it stops. */
 async function iterate(
@@ -39,15 +67,6 @@ async function iterate(
     [savedIteration, savedTime] = [run.iteration, now()];
   };
   const reporter = new Reporter(problem, settings.iterations, run.iteration);
-  if (problem.onProgress && sizes.chains * sizes.days * settings.particles > SLOW_ITERATION_STEPS) {
-    const pace = await secondsADay(
-      chains.filters,
-      sizes.patients,
-      (patient) => chains.runsOf(patient, 0),
-      problem.signal,
-    );
-    reporter.announce(run.iteration, pace * sizes.chains * sizes.days);
-  }
   const archived = new Set(archivedDraws(sizes).map((draw) => settings.burnIn + (draw + 1) * settings.thin));
   while (run.iteration < settings.iterations) {
     const proposals = await chains.propose(run.iteration + 1).catch(async (error: unknown) => {
@@ -68,12 +87,10 @@ export async function runPaperSampler(
   settings: PaperSettings,
   given: PaperInputs,
 ): Promise<Posterior> {
-  checkPaperSettings(settings);
   const { checkpoints } = given;
+  const saved = await savedRun(problem, settings, checkpoints);
   const sizes = sizesOf(problem, settings);
-  const identity = checkpoints ? identityOf(problem, settings) : {};
-  const saved = await checkpoints?.load();
-  if (saved) refuseOtherRun(saved.identity, identity);
+  const identity = checkpoints && !saved ? identityOf(problem, settings) : {};
   const state = (saved?.arrays as RunState | undefined) ?? emptyState(sizes);
   const run: Checkpoint = saved ?? { seed: seedOf(problem.key), identity, iteration: 0, arrays: state, archive: [] };
   const chains = new Chains(problem, settings, sizes, state);

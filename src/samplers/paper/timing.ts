@@ -1,33 +1,55 @@
 /** How long a run will take, and how far it has come. */
-import type { FilterRun, Filters } from '../../backends/paper/filters.js';
-import { sum } from '../../math/statistics.js';
+import { pathRows } from '../../backends/paper/day-rows.js';
+import type { FilterRun } from '../../backends/paper/filters.js';
+import { openFilters } from '../../backends/paper/index.js';
+import { dot } from '../../math/matrix.js';
+import { range, sum } from '../../math/statistics.js';
 import type { Problem } from '../problem.js';
+import type { PaperSettings } from './settings.js';
 
 const PHASE = 'Running the published sampler';
-const TRIAL_SECONDS = 0.4;
+const TRIAL_SECONDS = 0.6;
 const TIMED_SECONDS = 3;
 
 export const now = (): number => performance.now() / 1000;
 
 /** The seconds that a day of one filter takes, from ever larger samples of runs until one takes long enough to tell. */
 export async function secondsADay(
-  filters: Filters,
-  patients: number,
-  runsOf: (patient: number) => FilterRun[],
-  signal?: AbortSignal,
+  { engine, model, cohort, regression, staticFit, signal }: Problem,
+  settings: PaperSettings,
 ): Promise<number> {
-  // The first call compiles the kernel.
-  await filters.run(runsOf(0), signal);
-  for (let count = 1; ; count = Math.min(3 * count, patients)) {
-    const runs = Array.from({ length: count }, (_, index) => runsOf(Math.floor((index * patients) / count))).flat();
+  const filters = openFilters(engine, model.state, 'path', settings);
+  const runsOf = (patient: number): FilterRun[] => {
+    const [person, m] = [cohort.patients[patient], dot(regression.rows[patient], staticFit.mode)];
+    const rows = pathRows(model.state, person);
+    return range(settings.chains).map((chain) => ({
+      days: person.diary.length,
+      rows,
+      m,
+      key: [patient, chain],
+      pick: 0,
+    }));
+  };
+  const secondsOf = async (runs: FilterRun[]): Promise<number> => {
     const started = now();
     await filters.run(runs, signal);
-    const seconds = now() - started;
-    if (seconds > TRIAL_SECONDS || count === patients) return seconds / sum(runs.map(({ days }) => days));
+    return now() - started;
+  };
+  try {
+    const patients = cohort.patients.length;
+    for (let count = 1; ; count = Math.min(3 * count, patients)) {
+      const runs = range(count).flatMap((index) => runsOf(Math.floor((index * patients) / count)));
+      // A first pass pays for compiling and for memory, so the second counts.
+      if ((await secondsOf(runs)) < TRIAL_SECONDS && count < patients) continue;
+      const seconds = await secondsOf(runs);
+      if (seconds > TRIAL_SECONDS / 2 || count === patients) return seconds / sum(runs.map(({ days }) => days));
+    }
+  } finally {
+    filters.close();
   }
 }
 
-function roughDuration(seconds: number): string {
+export function roughDuration(seconds: number): string {
   const units = Object.entries({ days: 86_400, hours: 3600, minutes: 60, seconds: 1 });
   const [unit, length] = units.find(([, size]) => seconds >= 2 * size) ?? [];
   return length ? `about ${Number(Math.round(seconds / length).toPrecision(2))} ${unit}` : 'a moment';
@@ -44,7 +66,7 @@ export class Reporter {
     private readonly resumedAt: number,
   ) {}
 
-  announce(iteration: number, secondsEach: number): void {
+  private announce(iteration: number, secondsEach: number): void {
     const left = this.iterations - iteration;
     const resumed = this.resumedAt ? `Resumed after iteration ${this.resumedAt}. ` : '';
     const notice =

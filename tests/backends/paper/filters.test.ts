@@ -126,13 +126,16 @@ onBothBackends('the particle filters', (context) => {
   it.each([
     [8192, 150, 'multinomial'],
     [8192, 150, 'systematic'],
+    [8192, 100, 'systematic', true],
     [64, 20_000, 'systematic'],
-  ])('finish %i particles on %i days (%s)', async (particles, days, resampling) => {
+  ])('finish %i particles on %i days (%s)', async (particles, days, resampling, isWide = false) => {
     const patient = patientOf(
       '0010000.00'.repeat(days / 10),
       range(days / 50).map((i) => 1 + 50 * i),
     );
-    const filters = openFilters(context.engine, released.state, 'path', { particles, resampling });
+    const [filters] = variantsOf(context.engine, released.state, 'path', { particles, resampling }).slice(
+      isWide ? -1 : 0,
+    );
     const [records] = await filters.run(runsOf(released.state, 'path', patient, -1.2, 1));
     const { gamma, logEvidence, smallestSize } = proposalOf(records);
     expect(gamma.includes(0)).toBe(false);

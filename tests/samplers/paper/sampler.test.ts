@@ -7,11 +7,12 @@ import { designOf } from '../../../src/model/design.js';
 import { InputError } from '../../../src/model/errors.js';
 import { eventTests, patternOf } from '../../../src/model/events.js';
 import { builtInModels } from '../../../src/model/priors.js';
-import { checkPaperSettings, paperDefaults } from '../../../src/samplers/paper/sampler.js';
+import { withEngine } from '../../../src/node/engine.js';
+import { checkPaperSettings, paperDefaults, previewPaperRun } from '../../../src/samplers/paper/sampler.js';
 import { literalPrior } from '../../../src/studies/scenarios/literal-prior.js';
 import { denseState, patientOf, reference } from '../../backends/paper/support.js';
 import { onBothBackends } from '../../support/engines.js';
-import { cohortOf, sample, tiny, tinyModel, tinyReference } from './support.js';
+import { cohortOf, problemOf, sample, tiny, tinyModel, tinyReference } from './support.js';
 
 const distance = (a, b) => sum(a.map((value, i) => Math.abs(value - b[i]))) / 2;
 const day = (anchor, offset = 0) => ({ anchor, offset });
@@ -135,6 +136,16 @@ onBothBackends('the published sampler', (context) => {
         6,
       );
     });
+});
+
+it('says how long a long run will take before it starts', async () => {
+  const notices = [];
+  const cohort = cohortOf(...range(20).map(() => patientOf('0001'.repeat(100))));
+  const onProgress = ({ notice }) => notices.push(notice);
+  await withEngine({ backend: 'cpu' }, (engine) =>
+    previewPaperRun(problemOf(engine, { cohort, onProgress }), paperDefaults),
+  );
+  expect(notices).toEqual([expect.stringMatching(/will take about \d+ (minutes|hours|days)\./)]);
 });
 
 describe('the settings', () => {

@@ -20,16 +20,21 @@ export const cohortOf = (...patients) => ({
   patients: patients.map((patient, index) => ({ ...patient, id: `p${index + 1}` })),
 });
 
-/** A short run. Unless it is given, g is tiny.csv's for that cohort and even for any other. */
-export function sample(engine, { cohort = tiny, model = tinyModel, seed = 1, prior, priorError = 0, ...rest } = {}) {
-  const { signal, onProgress, checkpoints, ...settings } = rest;
+export function problemOf(engine, { cohort = tiny, model = tinyModel, seed = 1, signal, onProgress }) {
   const regression = regressionOf(cohort, model.delta);
   const staticFit = staticProbit(regression, cohort.patients);
+  return { engine, model, cohort, regression, staticFit, key: seedKey(seed), signal, onProgress };
+}
+
+/** A short run. Unless it is given, g is tiny.csv's for that cohort and even for any other. */
+export function sample(engine, { prior, priorError = 0, checkpoints, ...options } = {}) {
+  const problem = problemOf(engine, options);
+  const { cohort, model } = problem;
   const even = range(patternCount(model)).map(() => 1 / patternCount(model));
   prior ??= cohort.patients.map((_, i) => (cohort === tiny ? tinyReference.patients[i].prior : even));
   return runPaperSampler(
-    { engine, model, cohort, regression, staticFit, key: seedKey(seed), signal, onProgress },
-    { ...paperDefaults, chains: 2, iterations: 30, burnIn: 6, thin: 3, particles: 64, ...settings },
+    problem,
+    { ...paperDefaults, chains: 2, iterations: 30, burnIn: 6, thin: 3, particles: 64, ...options },
     {
       prior,
       priorRelativeError: prior.map((row) => row.map(() => priorError)),
