@@ -1,5 +1,5 @@
 import { printable } from '../io/read/text.js';
-import { sum } from '../math/statistics.js';
+import { maximum, sum } from '../math/statistics.js';
 import { decimals, likeliest, patternLabel, percent, significant } from '../report/format.js';
 import { leadingPatterns } from '../report/patterns.js';
 import type { Fit } from '../summaries/fit.js';
@@ -7,14 +7,14 @@ import { counted } from '../summaries/warnings.js';
 
 const MOST_CLUSTERS = 10;
 
-/** The first column is aligned left, and the others right. */
-function table(rows: string[][]): string {
+/** A table's lines for the terminal. The first column is aligned left, and the others right. */
+export function columns(rows: string[][]): string[] {
   const cells = rows.map((row) => row.map(printable));
-  const widths = cells[0].map((_, column) => Math.max(...cells.map((row) => row[column].length)));
-  return cells
-    .map((row) => row.map((cell, i) => (i ? cell.padStart(widths[i]) : cell.padEnd(widths[i]))).join('  '))
-    .join('\n');
+  const widths = cells[0].map((_, column) => maximum(cells.map((row) => row[column].length)));
+  return cells.map((row) => row.map((cell, i) => (i ? cell.padStart(widths[i]) : cell.padEnd(widths[i]))).join('  '));
 }
+
+const table = (rows: string[][]): string => columns(rows).join('\n');
 
 const remainder = (count: number, noun: string, file: string): string =>
   count > 0 ? `\n(${counted(count, `more ${noun}`)} in ${file})` : '';

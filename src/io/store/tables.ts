@@ -4,6 +4,7 @@ import type { Patient } from '../../model/cohort.js';
 import { clusterCountOf } from '../../summaries/cluster-draws.js';
 import type { Fit } from '../../summaries/fit.js';
 import type { StateSummary } from '../../summaries/states.js';
+import type { Summary } from '../../summaries/summary.js';
 import { dayLabels } from '../../report/days.js';
 import { csvCell, csvLine, csvLines } from './csv.js';
 
@@ -17,7 +18,7 @@ function rounded(value: number): number {
   return scale ? Math.round(value * scale) / scale : Number(value.toPrecision(6));
 }
 
-function* patterns({ summary }: Fit): Lines {
+export function* patternLines(summary: Pick<Summary, 'patients' | 'patterns'>): Lines {
   yield csvLine(['id', 'cluster', 'pattern', 'name', 'p', 'mcse', 'twoStep', 'xi', 'prior', 'floorMatters']);
   for (const { id, cluster, p, mcse, twoStep, xi, prior, floorMatters } of summary.patients) {
     for (const [l, name] of summary.patterns.entries()) {
@@ -152,7 +153,7 @@ function* stanChain({ cohort, chains, summary }: Fit, chain: number): Lines {
 }
 
 export function* csvFiles(fit: Fit): Generator<[string, Lines]> {
-  yield ['patterns.csv', patterns(fit)];
+  yield ['patterns.csv', patternLines(fit.summary)];
   yield ['delta.csv', delta(fit)];
   yield ['clusters.csv', clusters(fit)];
   yield ['similarity.csv', similarity(fit)];
