@@ -72,6 +72,7 @@ function pooled(
   const [stateMean, stateSd] = [new Float32Array(days * size), new Float32Array(days * size)];
   const totals = replicates.map(() => 0);
   const smallest = replicates.map(() => Infinity);
+  let widestVariance = 0;
   let weights = replicates.map(() => 1 / replicates.length);
   const average = (at: number): number => replicates.reduce((total, records, r) => total + weights[r] * records[at], 0);
 
@@ -81,6 +82,7 @@ function pooled(
       totals[r] += records[at + layout.RECORD_EVIDENCE];
       smallest[r] = Math.min(smallest[r], records[at + layout.RECORD_EFFECTIVE_SIZE]);
     });
+    widestVariance = Math.max(widestVariance, variance(totals));
     const logTotal = logSumExp(totals);
     logEvidence[day] = logTotal - Math.log(replicates.length);
     weights = totals.map((total) => Math.exp(total - logTotal));
@@ -94,12 +96,12 @@ function pooled(
       );
     }
   }
-  const spread = Math.sqrt(variance(totals));
   return {
     ...{ patient, m, risk, logEvidence, stateMean, stateSd },
-    logEvidenceError: spread / Math.sqrt(replicates.length),
+    logEvidenceError: Math.sqrt(variance(totals) / replicates.length),
     smallestEffectiveSize: mean(smallest),
-    degenerate: isDegenerate(spread, mean(smallest)),
+    // So few filters can end close together by chance, so the day on which they were furthest apart counts.
+    degenerate: isDegenerate(Math.sqrt(widestVariance), mean(smallest)),
   };
 }
 
