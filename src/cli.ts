@@ -7,6 +7,8 @@ import { packageVersion } from './node/package-files.js';
 const commands: Record<string, () => Promise<Command>> = {
   fit: async () => (await import('./cli/fit.js')).fitCommand(),
   check: async () => (await import('./cli/check.js')).checkCommand(),
+  predict: async () => (await import('./cli/predict.js')).predictCommand(),
+  prior: async () => (await import('./cli/prior.js')).priorCommand(),
   report: async () => (await import('./cli/report.js')).reportCommand(),
   filter: async () => (await import('./cli/filter.js')).filterCommand(),
   simulate: async () => (await import('./cli/simulate.js')).simulateCommand(),

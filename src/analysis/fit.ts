@@ -6,13 +6,13 @@ import { sum } from '../math/statistics.js';
 import { checkCohort } from '../model/cohort-check.js';
 import type { Cohort, Patient } from '../model/cohort.js';
 import type { Model } from '../model/model.js';
-import { regressionOf } from '../model/regression.js';
+import { predictors, regressionOf } from '../model/regression.js';
 import { staticProbit } from '../model/static-probit.js';
 import { runCollapsedSampler } from '../samplers/collapsed/sampler.js';
 import { layGroundwork, type Groundwork } from '../samplers/guided/groundwork.js';
 import { PriorCache, relativeVariances } from '../samplers/guided/prior-patterns.js';
 import { meanPathTask } from '../samplers/guided/sites.js';
-import { fitTwoStep, twoStepCost } from '../samplers/guided/two-step.js';
+import { fitTwoStep } from '../samplers/guided/two-step.js';
 import { Meter } from '../samplers/meter.js';
 import { runPaperSampler, type CheckpointStore } from '../samplers/paper/sampler.js';
 import type { PathDraws, PathSource, Posterior } from '../samplers/posterior.js';
@@ -108,15 +108,22 @@ export async function runFit(engine: Engine, cohort: Cohort, settings: FitSettin
 
   const meter = new Meter(settings);
   const scale = sampler === 'paper' ? 0.01 : 1;
-  const groundwork = await layGroundwork(problem, shared.priors ?? new PriorCache(seed), meter, 0.13 * scale);
-  const collapsed = collapsedSettings(settings);
-  meter.begin('Fitting each patient alone', 0.08 * scale, twoStepCost(cohort.patients));
-  const twoStep = await fitTwoStep(
-    groundwork.runner,
+  const groundwork = await layGroundwork(
+    problem,
     cohort.patients,
-    groundwork.sites,
+    predictors(regression, staticFit.mode),
+    shared.priors ?? new PriorCache(seed),
+    meter,
+    0.13 * scale,
+  );
+  const collapsed = collapsedSettings(settings);
+
+  const twoStep = await fitTwoStep(
+    groundwork,
+    cohort.patients,
     collapsed.tolerance,
     subkey(problem.key, 'two-step'),
+    0.08 * scale,
   );
   const posterior =
     sampler === 'paper'

@@ -3,7 +3,7 @@ import { InputError } from '../model/errors.js';
 import { resolveModel } from '../model/model-file.js';
 import { modelSchema } from '../model/model-schema.js';
 import type { Model } from '../model/model.js';
-import { validated } from '../model/validation.js';
+import { flagOf, validated } from '../model/validation.js';
 import { DEFAULT_EFFORT } from '../samplers/collapsed/allocation.js';
 import type { CollapsedSettings } from '../samplers/collapsed/sampler.js';
 import { scheduleFor } from '../samplers/collapsed/schedule.js';
@@ -35,10 +35,6 @@ export const settingsSchema = z
     states: z.boolean(),
   })
   .partial();
-
-/** A setting's path as the flag that sets it. */
-export const flagOf = ([name]: readonly PropertyKey[]): string =>
-  name === undefined ? 'The options' : `--${String(name).replace(/[A-Z]/g, '-$&').toLowerCase()}`;
 
 export function modelOfSettings({
   model = {},

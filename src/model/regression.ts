@@ -14,6 +14,19 @@ export interface Regression {
   toUserScale(delta: ArrayLike<number>): number[];
 }
 
+/** m for each patient. */
+export function predictors({ rows }: Pick<Regression, 'rows'>, delta: readonly number[]): Float64Array {
+  const m = new Float64Array(rows.length);
+  // Written out, because the shared `dot` sees every kind of array and is slow for it.
+  for (let patient = 0; patient < m.length; patient++) {
+    const row = rows[patient];
+    let total = 0;
+    for (let term = 0; term < row.length; term++) total += row[term] * delta[term];
+    m[patient] = total;
+  }
+  return m;
+}
+
 export function regressionOf({ terms, patients }: Cohort, prior: DeltaPrior): Regression {
   const perTerm = (value: number | number[], field: string): number[] => {
     if (typeof value === 'number') return terms.map(() => value);

@@ -14,6 +14,10 @@ function deepest(issue: z.core.$ZodIssue): Issue {
 export const fieldPath = (path: readonly PropertyKey[]): string =>
   path.map((key, index) => (typeof key === 'number' ? `[${key}]` : `${index ? '.' : ''}${String(key)}`)).join('');
 
+/** An option's path as the flag that sets it. */
+export const flagOf = ([name]: readonly PropertyKey[]): string =>
+  name === undefined ? 'The options' : `--${String(name).replace(/[A-Z]/g, '-$&').toLowerCase()}`;
+
 /** The parsed value, or an InputError that starts with the path of the first wrong field. */
 export function validated<Schema extends z.ZodType>(
   schema: Schema,

@@ -2,6 +2,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { constants } from 'node:os';
 import { join } from 'node:path';
 import type { GpuPlatform } from '../backends/gpu/session.js';
+import { clamp } from '../math/statistics.js';
 import { packagePath, readShader } from './package-files.js';
 
 const RTLD_NODELETE = 0x1000;
@@ -28,13 +29,15 @@ function exposeFetchedAdapter(): void {
   for (let before = Infinity; left.length < before; left = left.filter(failsToLoad)) before = left.length;
 }
 
-const NAP_MS = 0.25;
+/** A nap is this share of the wait so far, within these bounds. */
+const NAP = { share: 1 / 16, leastMs: 0.1, mostMs: 2 };
 const neverSignalled = new Int32Array(new SharedArrayBuffer(4));
 
 /** Dawn polls the device on every turn of the event loop. A nap in each turn leaves the core to the workers. */
 async function waitFor<Result>(pending: Promise<Result>): Promise<Result> {
+  const started = performance.now();
   const nap = (): void => {
-    Atomics.wait(neverSignalled, 0, 0, NAP_MS);
+    Atomics.wait(neverSignalled, 0, 0, clamp(NAP.share * (performance.now() - started), NAP.leastMs, NAP.mostMs));
     next = setImmediate(nap);
   };
   let next = setImmediate(nap);

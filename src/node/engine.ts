@@ -3,21 +3,18 @@ import type { Engine } from '../backends/engine.js';
 import { DeviceError, GpuSession } from '../backends/gpu/session.js';
 import { adapterAdvice, listAdapters } from './adapters.js';
 import { loadDawn } from './dawn.js';
+import { checkedEngineOptions, type EngineOptions } from './engine-options.js';
 import { WorkerPool } from './worker-pool.js';
 
-export interface EngineOptions {
-  /** `auto` takes a hardware GPU, else the CPU backend, which outruns software adapters. */
-  backend?: 'auto' | 'gpu' | 'cpu';
-  /** Threads for host work and the CPU backend. No result depends on it. */
-  workers?: number;
-}
+export type { EngineOptions };
 
 // Each thread has its own heap, and beyond this many the serial parts dominate.
 const MOST_DEFAULT_WORKERS = 12;
 
 export const defaultWorkers = (): number => Math.min(availableParallelism(), MOST_DEFAULT_WORKERS);
 
-export async function openEngine({ backend = 'auto', workers: size }: EngineOptions = {}): Promise<Engine> {
+export async function openEngine(options: EngineOptions = {}): Promise<Engine> {
+  const { backend = 'auto', workers: size } = checkedEngineOptions(options);
   const workers = new WorkerPool(size ?? defaultWorkers());
   if (backend === 'cpu' || (backend === 'auto' && (await listAdapters())[0]?.isSoftware !== false)) {
     return { backend: 'cpu', adapter: 'WebAssembly SIMD', workers, close: () => workers.close() };

@@ -1,4 +1,5 @@
-import type { Cohort, Covariate } from '../../model/cohort.js';
+import type { Cohort } from '../../model/cohort.js';
+import { covariatesOf } from '../../model/recode.js';
 import type { ReadOptions } from './options.js';
 import { readStudy } from './reading.js';
 
@@ -15,7 +16,5 @@ export async function readNewPatients(
   options: ReadOptions,
   fitted: Pick<Cohort, 'terms' | 'covariates'>,
 ): Promise<Cohort> {
-  // A cohort that was built in code has only terms, and each of them is then a numeric column.
-  const covariates = fitted.covariates ?? fitted.terms.slice(1).map((name): Covariate => ({ name, kind: 'number' }));
-  return (await readStudy(file, options, covariates)).cohort;
+  return (await readStudy(file, options, covariatesOf(fitted))).cohort;
 }

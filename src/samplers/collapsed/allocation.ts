@@ -1,7 +1,8 @@
 /** Decides where more particles lower the error of p most: in which of a patient's panels, or in g(l). */
 import { BATCH_PARTICLES } from '../../backends/guided/layout.js';
 import { maximum, normalised, range, sum } from '../../math/statistics.js';
-import { batchCost, batchesAtLevel, type PriorEstimate } from '../guided/prior-patterns.js';
+import { batchesAtLevel, type PriorEstimate } from '../guided/prior-patterns.js';
+import { batchCost } from '../guided/runner.js';
 import { batchCount, effectiveParticles, propagate, relativeErrors } from '../guided/tally.js';
 import type { Lattice } from './lattice.js';
 
@@ -25,7 +26,8 @@ export interface Assessment {
   slots: (Source & { share: number; focus: number[] })[];
   prior: Source;
   estimate: PriorEstimate;
-  /** Of the least certain pattern, from the patient's own table and g(l). */
+  /** Of each pattern's probability, from the patient's own table and g(l); and the largest standard error among them. */
+  variance: number[];
   error: number;
   /** What the particles in the cells that hold the posterior are worth. */
   effective: number;
@@ -64,6 +66,7 @@ export function assess(lattice: Lattice, mass: Float64Array, estimate: PriorEsti
     })),
     prior: { batches: estimate.batches, variance: fromPrior[worst] },
     estimate,
+    variance: total,
     error: Math.sqrt(total[worst]),
     effective: 1 / sum(parts.map(({ effective }) => 1 / effective)),
   };

@@ -8,7 +8,8 @@ import { isKept, keptDraws, type Schedule } from '../problem.js';
 import { gibbsSweep, leap, redivide, seatInOrder } from './cluster-moves.js';
 import { DeltaMove, type Shape } from './delta-move.js';
 import { Recorder, type Sums } from './recorder.js';
-import { predictors, targetOf, type ChainState, type TargetData } from './state.js';
+import { predictors } from '../../model/regression.js';
+import { targetOf, type ChainState, type TargetData } from './state.js';
 import { Urn } from './urn.js';
 
 export interface ChainInput {

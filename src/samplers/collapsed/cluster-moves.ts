@@ -1,7 +1,8 @@
 /** Moves of patterns and clusters with ξ integrated out. Each leaves the posterior as it is. */
 import type { Random } from '../../math/random.js';
 import { maximum, range } from '../../math/statistics.js';
-import { logPrior, predictors, type ChainState, type Target } from './state.js';
+import { predictors } from '../../model/regression.js';
+import { logPrior, type ChainState, type Target } from './state.js';
 import type { Urn } from './urn.js';
 
 /** Draws each patient's pattern and cluster given all the others: the p/g ratio as a Gibbs step. */

@@ -10,7 +10,8 @@ import { covarianceRoot, dot } from '../../math/matrix.js';
 import type { Random } from '../../math/random.js';
 import { clamp, range } from '../../math/statistics.js';
 import { joinWeight } from '../../model/pitman-yor.js';
-import { logPrior, predictors, type ChainState, type Target } from './state.js';
+import { predictors } from '../../model/regression.js';
+import { logPrior, type ChainState, type Target } from './state.js';
 
 /** Roughly δ's posterior. It shapes the proposals, and so decides the chain's speed alone. */
 export interface Shape {

@@ -7,7 +7,8 @@ import { inverse } from 'ml-matrix';
 import { defineTask } from '../../backends/cpu/workers.js';
 import { diagonal, dot } from '../../math/matrix.js';
 import { range, sum } from '../../math/statistics.js';
-import { logPrior, predictors, targetOf, type Target, type TargetData } from './state.js';
+import { predictors } from '../../model/regression.js';
+import { logPrior, targetOf, type Target, type TargetData } from './state.js';
 
 export interface Mode {
   delta: number[];

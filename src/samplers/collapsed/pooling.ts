@@ -1,11 +1,11 @@
 /** Pools the chains of one run into estimates and their errors. */
 import { dot } from '../../math/matrix.js';
 import { clamp, mean, range, sum, variance } from '../../math/statistics.js';
+import { predictors } from '../../model/regression.js';
 import { GROUPS } from '../guided/tally.js';
 import type { ChainOutput } from './chain.js';
 import type { Shape } from './delta-move.js';
 import type { Interval } from './lattice.js';
-import { predictors } from './state.js';
 
 export interface Pooled {
   p: number[][];

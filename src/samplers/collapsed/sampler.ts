@@ -11,15 +11,15 @@ import { PATH_DRAWS, pathsTask } from '../guided/path-draws.js';
 import { batchCount } from '../guided/tally.js';
 import type { Posterior } from '../posterior.js';
 import type { Problem, Schedule } from '../problem.js';
-import { LEAST_BATCHES, leastBatches, type Effort } from './allocation.js';
+import { LEAST_BATCHES, type Effort } from './allocation.js';
 import { chainTask, type ChainInput, type ChainOutput } from './chain.js';
-import { Lattice, spacingFor } from './lattice.js';
+
 import { modeWarnings } from './mode-check.js';
 import type { Mode } from './modes.js';
 import { runPilot, targetData } from './pilot.js';
 import { deltaRows, intervalsOf, pool, shapeOf, type Pooled } from './pooling.js';
 import { lengthened, scheduleFor, STEERING } from './schedule.js';
-import { Tables } from './tables.js';
+import { layTables, type Tables } from './tables.js';
 
 export interface CollapsedSettings extends Effort {
   /** What is left out is chosen from the cohort's size; and unless `iterations` is set, chains that mix slowly run longer. */
@@ -89,21 +89,7 @@ async function firstTables(
   const intervals = intervalsOf(regression.rows, [...points, ...modes.map(({ delta }) => delta)], {
     reach: FIRST_REACH,
   });
-  const lattices = cohort.patients.map((patient, index) => {
-    const sites = groundwork.sites[index];
-    return new Lattice(
-      patient,
-      sites,
-      intervals[index],
-      spacingFor(intervals[index], sites),
-      subkey(key, 'table', index),
-    );
-  });
-  const tables = new Tables(groundwork.runner, lattices, groundwork.priors, effort);
-  const batchesFor = ({ patient, slots }: Lattice): number =>
-    Math.max(LEAST_BATCHES, Math.floor(leastBatches(patient.diary.length, effort) / slots.length));
-  groundwork.meter.begin('Tabulating the patients', 0.25, tables.cost(batchesFor));
-  await tables.fill(batchesFor);
+  const tables = await layTables(groundwork, cohort.patients, intervals, effort, key);
   return { tables, chains, modes };
 }
 

@@ -25,17 +25,5 @@ export interface ChainState {
   urn: Urn;
 }
 
-export function predictors({ rows }: Pick<Target, 'rows'>, delta: readonly number[]): Float64Array {
-  const m = new Float64Array(rows.length);
-  // Written out, because the shared `dot` sees every kind of array and is slow for it.
-  for (let patient = 0; patient < m.length; patient++) {
-    const row = rows[patient];
-    let total = 0;
-    for (let term = 0; term < row.length; term++) total += row[term] * delta[term];
-    m[patient] = total;
-  }
-  return m;
-}
-
 export const logPrior = ({ priorMean, priorSd, fixed }: Target, delta: readonly number[]): number =>
   fixed ? 0 : -delta.reduce((total, value, term) => total + ((value - priorMean[term]) / priorSd[term]) ** 2, 0) / 2;

@@ -1,22 +1,25 @@
 /** The tables of a set of patients, and the particles spent on them. */
-import { Random, type Key } from '../../math/random.js';
-import { maximum, sum } from '../../math/statistics.js';
-import { listIds } from '../../model/cohort.js';
-import { batchCost, type PriorEstimate, type PriorPatterns } from '../guided/prior-patterns.js';
-import type { GuidedRunner } from '../guided/runner.js';
-import { addTally, batchCount, effectiveParticles, GROUPS, nodeEstimates, relativeErrors } from '../guided/tally.js';
 import { BATCH_PARTICLES } from '../../backends/guided/layout.js';
+import { Random, subkey, type Key } from '../../math/random.js';
+import { maximum, sum } from '../../math/statistics.js';
+import { listIds, type Patient } from '../../model/cohort.js';
+import type { Groundwork } from '../guided/groundwork.js';
+import type { PriorEstimate, PriorPatterns } from '../guided/prior-patterns.js';
+import { batchCost, type GuidedRunner } from '../guided/runner.js';
+import { addTally, batchCount, effectiveParticles, GROUPS, nodeEstimates, relativeErrors } from '../guided/tally.js';
 import {
   allocate,
   assess,
   DEFAULT_EFFORT,
+  LEAST_BATCHES,
   LEAST_EFFECTIVE,
+  leastBatches,
   type Allocation,
   type Assessment,
   type Effort,
 } from './allocation.js';
 import type { Table } from './curves.js';
-import type { Interval, Lattice, Slot } from './lattice.js';
+import { Lattice, spacingFor, type Interval, type Slot } from './lattice.js';
 
 /** The particle-steps that refining may take at the default tolerance: so many for each day, and this many at least. */
 const BUDGET = { perDay: 30_000, least: 6e9 };
@@ -180,4 +183,30 @@ export class Tables {
       ({ slot }, index) => (slot.tally = slot.tally ? addTally(slot.tally, tallies[index]) : tallies[index]),
     );
   }
+}
+
+/** Tables that cover each patient's interval of m, with their first particles. */
+export async function layTables(
+  { runner, sites, priors, meter }: Groundwork,
+  patients: readonly Patient[],
+  intervals: readonly Interval[],
+  effort: Effort,
+  key: Key,
+): Promise<Tables> {
+  const lattices = patients.map(
+    (patient, index) =>
+      new Lattice(
+        patient,
+        sites[index],
+        intervals[index],
+        spacingFor(intervals[index], sites[index]),
+        subkey(key, 'table', index),
+      ),
+  );
+  const tables = new Tables(runner, lattices, priors, effort);
+  const batchesFor = ({ patient, slots }: Lattice): number =>
+    Math.max(LEAST_BATCHES, Math.floor(leastBatches(patient.diary.length, effort) / slots.length));
+  meter.begin('Tabulating the patients', 0.25, tables.cost(batchesFor));
+  await tables.fill(batchesFor);
+  return tables;
 }

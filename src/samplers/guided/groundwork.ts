@@ -1,13 +1,13 @@
 /** What a fit needs under either sampler: sites at the static estimate, and a first g(l). */
-import { dot } from '../../math/matrix.js';
+
 import { sum } from '../../math/statistics.js';
+import type { Patient } from '../../model/cohort.js';
 import { designOf } from '../../model/design.js';
 import type { Meter } from '../meter.js';
 import type { Problem } from '../problem.js';
-import { batchesAtLevel, PriorPatterns, type PriorCache } from './prior-patterns.js';
+import { PriorPatterns, type PriorCache } from './prior-patterns.js';
 import { GuidedRunner, SITES_COST } from './runner.js';
 import type { Sites } from './sites.js';
-import { BATCH_PARTICLES } from '../../backends/guided/layout.js';
 
 export interface Groundwork {
   runner: GuidedRunner;
@@ -17,29 +17,24 @@ export interface Groundwork {
   meter: Meter;
 }
 
-/** `share` is the part of the whole run that this takes. */
+/** `staticM` is each patient's m at the static estimate, and `share` the part of the whole run that this takes. */
 export async function layGroundwork(
-  problem: Problem,
+  { engine, model, signal }: Pick<Problem, 'engine' | 'model' | 'signal'>,
+  patients: readonly Patient[],
+  staticM: ArrayLike<number>,
   cache: PriorCache,
   meter: Meter,
   share: number,
 ): Promise<Groundwork> {
-  const { engine, model, cohort, regression, staticFit, signal } = problem;
   const runner = new GuidedRunner(engine, model, signal);
   runner.onWork = (steps) => meter.add(steps);
-  const designs = cohort.patients.map(designOf);
-  const priors = new PriorPatterns(runner, designs, cache);
-  const priorSteps = sum(
-    priors.distinct.map(({ design }) => batchesAtLevel(design, 0) * BATCH_PARTICLES * design.days),
-  );
+  const priors = new PriorPatterns(runner, patients.map(designOf), cache);
   meter.begin(
     'Preparing guides and prior probabilities',
     share,
-    priorSteps + SITES_COST * sum(designs.map(({ days }) => days)),
+    priors.firstCost + SITES_COST * sum(patients.map(({ diary }) => diary.length)),
   );
-  const sites = await runner.fitSites(
-    cohort.patients.map((patient, index) => ({ patient, m: dot(regression.rows[index], staticFit.mode) })),
-  );
+  const sites = await runner.fitSites(patients.map((patient, index) => ({ patient, m: staticM[index] })));
   await priors.raise();
   return { runner, sites, priors, meter };
 }

@@ -1,10 +1,10 @@
 /** g(l), the prior probability of each pattern. Patients with equal designs share one estimate. */
-import { BATCH_PARTICLES } from '../../backends/guided/layout.js';
+
 import { seedKey, subkey, type Key } from '../../math/random.js';
 import { normalised, range, sum } from '../../math/statistics.js';
 import { designKey, type Design } from '../../model/design.js';
 import { patternCount } from '../../model/model.js';
-import type { GuidedRunner, Request } from './runner.js';
+import { batchCost, type GuidedRunner, type Request } from './runner.js';
 import { addTally, emptyTally, nodeEstimates, relativeErrors, type Tally } from './tally.js';
 
 /**
@@ -39,10 +39,6 @@ export interface PriorEstimate {
 const FIRST_BATCHES = 8;
 /** Short diaries have the rarest patterns and the cheapest particles, so they start with more. */
 const FIRST_STEPS = 1e6;
-/** Weighing a particle costs about as much as moving it through this many days. */
-export const OVERHEAD_DAYS = 20;
-
-export const batchCost = (days: number): number => BATCH_PARTICLES * (days + OVERHEAD_DAYS);
 
 export const batchesAtLevel = ({ days }: Design, level: number): number =>
   level < 0 ? 0 : FIRST_BATCHES * Math.ceil(FIRST_STEPS / batchCost(days) / FIRST_BATCHES) * 2 ** level;
@@ -72,6 +68,11 @@ export class PriorPatterns {
       if (estimate.sharers++ === 0) this.distinct.push(estimate);
       return estimate;
     });
+  }
+
+  /** Of level 0 for every design. */
+  get firstCost(): number {
+    return sum(this.distinct.map(({ design }) => batchesAtLevel(design, 0) * batchCost(design.days)));
   }
 
   /** Brings each estimate to at least the level that `levelOf` names, and to level 0 in any case. */

@@ -46,15 +46,17 @@ const PIECE_STEPS = { cpu: 1e8, gpu: 1e9 };
 /** Bounds the memory of the proposals that wait for the GPU, at about 500 bytes a day. */
 const DAYS_IN_FLIGHT = 100_000;
 /** Fitting a diary's sites takes about as long as this many particles. */
-export const SITES_COST = 3000;
+export const SITES_COST = 1000;
+/** Weighing a particle costs about as much as moving it through this many days. */
+const OVERHEAD_DAYS = 20;
 
-export const stepsOf = ({ panel, batches }: Pick<Request, 'panel' | 'batches'>): number =>
-  batches * BATCH_PARTICLES * panel.design.days;
+/** The unit of work and of budgets: particle-steps, with the weighing counted in. */
+export const batchCost = (days: number): number => BATCH_PARTICLES * (days + OVERHEAD_DAYS);
 
 export class GuidedRunner {
   /** Particle-steps so far. */
   steps = 0;
-  /** Told of all work as it ends, in particle-steps or their like. */
+  /** Told of all work as it ends, in the unit of `batchCost`. */
   onWork?: (steps: number) => void;
   private readonly gpuKernel?: GpuGuidedKernel;
 
@@ -81,7 +83,7 @@ export class GuidedRunner {
     const pieces = requests.flatMap((whole, index) => {
       const most = Math.max(
         16,
-        Math.floor(PIECE_STEPS[this.engine.backend] / stepsOf({ ...whole, batches: 1 }) / 16) * 16,
+        Math.floor(PIECE_STEPS[this.engine.backend] / batchCost(whole.panel.design.days) / 16) * 16,
       );
       const length = Math.min(most, 4096);
       return range(Math.ceil(whole.batches / length)).map((piece) => ({
@@ -99,8 +101,8 @@ export class GuidedRunner {
     const results = await mapLimited(pieces, width, async ({ request }) => {
       this.signal?.throwIfAborted();
       const tally = await this.runPiece(request);
-      this.steps += stepsOf(request);
-      this.onWork?.(stepsOf(request));
+      this.steps += request.batches * BATCH_PARTICLES * request.panel.design.days;
+      this.onWork?.(request.batches * batchCost(request.panel.design.days));
       return tally;
     });
     const tallies = new Array<Tally>(requests.length);

@@ -4,11 +4,11 @@ import { sum } from '../../math/statistics.js';
 import type { Patient } from '../../model/cohort.js';
 import { designOf } from '../../model/design.js';
 import type { PathSource } from '../posterior.js';
+import type { Groundwork } from './groundwork.js';
 import { PATH_DRAWS, pathsTask } from './path-draws.js';
-import { batchCost } from './prior-patterns.js';
+
 import type { Panel } from './proposal.js';
-import type { GuidedRunner } from './runner.js';
-import type { Sites } from './sites.js';
+import { batchCost } from './runner.js';
 import { addTally, batchCount, effectiveParticles, nodeEstimates, type Tally } from './tally.js';
 
 export interface TwoStep {
@@ -18,9 +18,6 @@ export interface TwoStep {
 
 const FIRST_BATCHES = 4;
 const MOST_BATCHES = 128;
-
-export const twoStepCost = (patients: readonly Patient[]): number =>
-  FIRST_BATCHES * sum(patients.map(({ diary }) => batchCost(diary.length)));
 
 /** From the weights' squares, which a few batches give far more steadily than their own spread. */
 function largestVariance(tally: Tally): number {
@@ -37,13 +34,19 @@ function largestVariance(tally: Tally): number {
   return Math.max(...p.map((value, pattern) => (1 - 2 * value) * parts[pattern] + value ** 2 * sum(parts)));
 }
 
+/** `share` is the part of what is left of the run that this takes. */
 export async function fitTwoStep(
-  runner: GuidedRunner,
+  { runner, sites, meter }: Groundwork,
   patients: readonly Patient[],
-  sites: readonly Sites[],
   tolerance: number,
   key: Key,
+  share: number,
 ): Promise<TwoStep> {
+  meter.begin(
+    'Fitting each patient alone',
+    share,
+    FIRST_BATCHES * sum(patients.map(({ diary }) => batchCost(diary.length))),
+  );
   const panels = patients.map((patient, index): Panel => {
     const data = { diary: patient.diary, sites: sites[index] };
     return { design: designOf(patient), data, firstM: sites[index].m, spacing: 1, nodes: 1 };

@@ -1,0 +1,44 @@
+import { join } from 'node:path';
+import { Command } from 'commander';
+import { previewPrior } from '../analysis/prior-preview.js';
+import { DEFAULT_SEED } from '../analysis/settings.js';
+import { checkPriorFolder, PRIOR_FILES, savePriorPreview } from '../io/prior-output.js';
+import { readCohort } from '../io/read/index.js';
+import { seriesColumns } from '../model/model.js';
+import { withEngine, type EngineOptions } from '../node/engine.js';
+import { priorTable } from '../report/prior-page.js';
+import { addInputOptions, readOptionsOf } from './input-options.js';
+import { printWarnings, withMonitor } from './progress.js';
+import { table } from './result-text.js';
+import { addEngineOptions, addModelOptions, addSeedOption, modelOf, type ModelFlags } from './run-options.js';
+
+interface Flags extends EngineOptions, ModelFlags {
+  out: string;
+  seed?: number;
+  overwrite?: boolean;
+}
+
+async function run(diary: string, flags: Flags): Promise<void> {
+  const { out, overwrite, seed = DEFAULT_SEED } = flags;
+  const model = await modelOf(flags);
+  checkPriorFolder(out, { overwrite });
+  const cohort = await readCohort(diary, { ...readOptionsOf(flags), series: seriesColumns(model.state) });
+  const preview = await withMonitor(async (monitor) => {
+    const preview = await withEngine(flags, (engine) => previewPrior(engine, cohort.patients, model, seed, monitor));
+    await savePriorPreview(preview, out, { overwrite, signal: monitor.signal });
+    return preview;
+  });
+  console.log(`Prior pattern probabilities, over the patients:\n${table(priorTable(preview))}\n`);
+  console.log(`Open ${join(out, PRIOR_FILES.page)} to see paths from the prior.`);
+  printWarnings(cohort.warnings ?? []);
+}
+
+export function priorCommand(): Command {
+  const command = new Command('prior')
+    .description("show what a model expects of these diaries' designs, before fitting")
+    .argument('<diary>', 'a CSV, TSV or xlsx file')
+    .requiredOption('--out <dir>', 'the folder for the tables and the page')
+    .option('--overwrite', 'replace an earlier preview in the folder');
+  addSeedOption(addEngineOptions(addModelOptions(command)));
+  return addInputOptions(command.optionsGroup('Input:')).action(run);
+}

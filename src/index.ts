@@ -1,0 +1,45 @@
+/** The library. Whatever is exported here is a promise to every later release. */
+import { runFit } from './analysis/fit.js';
+import type { FitSettings } from './analysis/options.js';
+import { runPredict, type Prediction, type PredictSettings } from './analysis/predict.js';
+import { readNewPatients, type ReadOptions } from './io/read/index.js';
+import { loadFit } from './io/store/index.js';
+import type { Cohort } from './model/cohort.js';
+import { seriesColumns } from './model/model.js';
+import { withEngine } from './node/engine.js';
+import type { EngineOptions } from './node/engine-options.js';
+import type { Fit } from './summaries/fit.js';
+
+export type { PredictedPatient, Prediction } from './analysis/predict.js';
+export { readCohort, type ReadOptions } from './io/read/index.js';
+export { loadFit, saveFit } from './io/store/index.js';
+export type { Cohort, Patient } from './model/cohort.js';
+export { InputError } from './model/errors.js';
+export type { ModelSpec } from './model/model-schema.js';
+export type { Progress } from './samplers/posterior.js';
+export type { Fit } from './summaries/fit.js';
+export type { Summary } from './summaries/summary.js';
+
+export interface FitOptions extends FitSettings, EngineOptions {}
+
+export interface PredictOptions extends PredictSettings, EngineOptions {
+  /** How to read the new patients, when they are given as a file. */
+  read?: ReadOptions;
+}
+
+/** Fits the model. The device and the threads are closed before it returns, so a script ends by itself. */
+export async function fit(cohort: Cohort, { backend, workers, ...settings }: FitOptions = {}): Promise<Fit> {
+  return withEngine({ backend, workers }, (engine) => runFit(engine, cohort, settings));
+}
+
+/** Predicts for new patients (a cohort, or a diary's path) from a fit (or its folder), with no refit. */
+export async function predict(
+  fitted: Fit | string,
+  patients: Cohort | string,
+  { backend, workers, read, ...settings }: PredictOptions = {},
+): Promise<Prediction> {
+  const fit = typeof fitted === 'string' ? await loadFit(fitted) : fitted;
+  const options = { ...read, series: seriesColumns(fit.model.state) };
+  const cohort = typeof patients === 'string' ? await readNewPatients(patients, options, fit.cohort) : patients;
+  return withEngine({ backend, workers }, (engine) => runPredict(engine, fit, cohort, settings));
+}

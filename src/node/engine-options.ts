@@ -1,0 +1,13 @@
+import { z } from 'zod';
+import { flagOf, validated } from '../model/validation.js';
+
+export interface EngineOptions {
+  /** `auto` takes a hardware GPU, else the CPU backend, which outruns software adapters. */
+  backend?: 'auto' | 'gpu' | 'cpu';
+  /** Threads for host work and the CPU backend. No result depends on it. */
+  workers?: number;
+}
+
+const schema = z.object({ backend: z.enum(['auto', 'gpu', 'cpu']), workers: z.int().min(1).max(1024) }).partial();
+
+export const checkedEngineOptions = (options: EngineOptions): EngineOptions => validated(schema, options, flagOf);

@@ -1,0 +1,103 @@
+/** The page of `ictal prior`. */
+import type { PriorExample, PriorPreview } from '../analysis/prior-preview.js';
+import { maximum, quantileOfSorted, range } from '../math/statistics.js';
+import { patternCount, patternName, type Model } from '../model/model.js';
+import { counted } from '../summaries/warnings.js';
+import { saveButtonsScript } from './browser/script.js';
+import { eventDefinition } from './event-words.js';
+import { significant } from './format.js';
+import { escapeHtml, htmlList, htmlPage, htmlTable } from './html.js';
+import { COLOURS } from './style.js';
+import { svg } from './svg.js';
+
+const PLOT = { left: 46, top: 10, width: 960, height: 210, below: 26 };
+const MOST_POINTS = 1200;
+
+/** The levels of γ that the events name. */
+const levelsOf = ({ events }: Model): number[] => [
+  ...new Set(
+    events.flatMap((event) =>
+      event.kind === 'ratio' ? [event.low, event.high] : event.kind === 'mean' ? [event.threshold] : [],
+    ),
+  ),
+];
+
+function pathsFigure(model: Model, { patient, paths, lower, upper }: PriorExample, index: number): string {
+  const days = lower.length;
+  const levels = levelsOf(model);
+  const series = [lower, upper, ...paths.map(({ gamma }) => Array.from(gamma))];
+  const top = Math.max(...series.map(maximum), ...levels) + 0.2;
+  const bottom = Math.min(...series.map((values) => -maximum(values.map((value) => -value))), ...levels) - 0.2;
+  const x = (day: number): number => PLOT.left + (PLOT.width * (day - 0.5)) / days;
+  const y = (value: number): number => PLOT.top + (PLOT.height * (top - value)) / (top - bottom);
+  const shown = range(days).filter((day) => day % Math.ceil(days / MOST_POINTS) === 0);
+  const curve = (values: ArrayLike<number>): number[][] =>
+    days === 1 ? [0.5, 1.5].map((day) => [x(day), y(values[0])]) : shown.map((day) => [x(day + 1), y(values[day])]);
+  const across = (value: number, colour: string): string => svg.line(x(0.5), y(value), x(days + 0.5), y(value), colour);
+  const parts = [
+    svg.tag('polygon', {
+      points: svg.points([...curve(upper), ...curve(lower).reverse()]),
+      fill: COLOURS.sky,
+      'fill-opacity': 0.25,
+    }),
+    ...svg
+      .ticks(bottom, top, 5)
+      .flatMap((tick) => [
+        across(tick, '#e4e8ec'),
+        svg.text(PLOT.left - 6, y(tick) + 4, String(tick), { 'text-anchor': 'end' }),
+      ]),
+    ...svg
+      .ticks(1, days, 8)
+      .filter(Number.isInteger)
+      .map((day) => svg.text(x(day), y(bottom) + 16, `day ${day}`, { 'text-anchor': 'middle' })),
+    ...patient.changes
+      .slice(1)
+      .map((day) => svg.line(x(day), y(top), x(day), y(bottom), COLOURS.black, { 'stroke-dasharray': '4 3' })),
+    ...paths.map(({ gamma }) =>
+      svg.tag('polyline', {
+        points: svg.points(curve(gamma)),
+        fill: 'none',
+        stroke: COLOURS.blue,
+        'stroke-opacity': 0.55,
+        'stroke-width': 0.8,
+      }),
+    ),
+    ...levels.map((level) => across(level, COLOURS.vermilion)),
+  ];
+  const title = `${patient.id}: ${counted(days, 'day')}, ${counted(patient.changes.length - 1, 'treatment change')}`;
+  const figure = svg.figure(
+    `prior-paths-${index + 1}`,
+    `Prior paths for ${title}`,
+    PLOT.left + PLOT.width + 30,
+    PLOT.top + PLOT.height + PLOT.below,
+    parts,
+  );
+  return `<h3>${escapeHtml(title)}</h3>${figure}`;
+}
+
+/** A row for each pattern: how g(l) varies over the patients, and for how many the floor binds. */
+export function priorTable({ model, patients }: PriorPreview): string[][] {
+  const rows = range(patternCount(model)).map((pattern) => {
+    const values = Float64Array.from(patients, ({ g }) => g[pattern]).sort();
+    const spread = [0, 0.5, 1].map((probability) => quantileOfSorted(values, probability));
+    const floored = values.filter((value) => value < model.rareFloor).length;
+    const shown = spread.map((value) => (value < model.rareFloor ? `<${model.rareFloor}` : significant(value)));
+    return [`${pattern}: ${patternName(model, pattern)}`, ...shown, String(floored)];
+  });
+  return [['pattern', 'least', 'median', 'most', 'patients below the floor'], ...rows];
+}
+
+export function priorHtml(preview: PriorPreview): string {
+  const { model, patients, examples } = preview;
+  const [header, ...rows] = priorTable(preview);
+  const body = `<h1>The prior “${escapeHtml(model.name)}”</h1>
+<p>What the model expects of ${counted(patients.length, 'patient')} from the lengths of their diaries and their treatment changes, before any outcome is seen.</p>
+<h2>Patterns</h2>
+${htmlList(model.events.map((event) => `${event.name}: ${eventDefinition(event)}`))}
+<p>A fit divides each pattern's likelihood by its prior probability g(l), or by the floor (${model.rareFloor}) if that is larger. So a rare pattern needs little evidence, and where many patients are below the floor, the floor shapes the result.</p>
+${htmlTable(header, rows)}
+<h2>Paths</h2>
+<p>Draws of γ, a patient's departure from the baseline on the probit scale, over the band that holds 95% of them. Red lines are the levels that the events name, and dashed lines are treatment changes.</p>
+${examples.map((example, index) => pathsFigure(model, example, index)).join('\n')}`;
+  return htmlPage({ title: `Ictal: the prior ${model.name}`, body, script: saveButtonsScript() });
+}
