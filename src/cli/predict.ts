@@ -10,7 +10,7 @@ import { likeliest, patternLabel, percent } from '../report/format.js';
 import { counted } from '../summaries/warnings.js';
 import { addInputOptions, readOptionsOf } from './input-options.js';
 import { printWarnings, withMonitor } from './progress.js';
-import { table } from './result-text.js';
+import { columns } from './result-text.js';
 import { addEngineOptions, addSeedOption, realNumber, wholeNumber } from './run-options.js';
 
 interface Flags extends EngineOptions, PredictSettings {
@@ -29,9 +29,9 @@ function predictionText({ patients, patterns }: Prediction, folder: string): str
       `${cluster} (${percent(clusters[cluster - 1])})`,
       forecast ? percent(forecast.anyEvent) : '',
     ]);
-  const shown = table([['patient', 'likeliest pattern', 'cluster', 'an event within 30 days'], ...rows]);
+  const table = columns([['patient', 'likeliest pattern', 'cluster', 'an event within 30 days'], ...rows]);
   return [
-    shown,
+    ...table,
     '',
     `${join(folder, 'summary.json')} has the whole result for ${counted(patients.length, 'patient')}.`,
   ].join('\n');

@@ -9,7 +9,7 @@ import { withEngine, type EngineOptions } from '../node/engine.js';
 import { priorTable } from '../report/prior-page.js';
 import { addInputOptions, readOptionsOf } from './input-options.js';
 import { printWarnings, withMonitor } from './progress.js';
-import { table } from './result-text.js';
+import { columns } from './result-text.js';
 import { addEngineOptions, addModelOptions, addSeedOption, modelOf, type ModelFlags } from './run-options.js';
 
 interface Flags extends EngineOptions, ModelFlags {
@@ -28,7 +28,7 @@ async function run(diary: string, flags: Flags): Promise<void> {
     await savePriorPreview(preview, out, { overwrite, signal: monitor.signal });
     return preview;
   });
-  console.log(`Prior pattern probabilities, over the patients:\n${table(priorTable(preview))}\n`);
+  console.log(`Prior pattern probabilities, over the patients:\n${columns(priorTable(preview)).join('\n')}\n`);
   console.log(`Open ${join(out, PRIOR_FILES.page)} to see paths from the prior.`);
   printWarnings(cohort.warnings ?? []);
 }
