@@ -1,0 +1,280 @@
+// The native baseline of the guided kernel: the work and the draws of shaders/guided/, eight pairs at a time in AVX2.
+// bench/guided-native.ts builds it, and supplies the layout and the model as constants, so that the compiler unrolls
+// the matrices and drops their zeros. A stretch goes through in passes that each fit the 16 registers.
+//
+// Usage: guided THREADS JOBS < jobs, then each one's rows and plan > seconds, CPU seconds, tallies
+#include <algorithm>
+#include <atomic>
+#include <chrono>
+#include <cmath>
+#include <cstdio>
+#include <cstdlib>
+#include <cstring>
+#include <ctime>
+#include <thread>
+#include <vector>
+#include "simd.h"
+
+#define UNROLLED _Pragma("GCC unroll 32") for
+
+constexpr int BLOCK = 4, VECTORS = PAIRS / LANES, BATCH_VECTORS = BATCH_PARTICLES / LANES;
+typedef int8_t Bytes __attribute__((vector_size(32)));
+
+struct JobHead { Key key; int days, nodes, guides, first_batch, batches, row_floats, plan_floats; };
+struct Job : JobHead { const float *rows, *plan; };
+
+// Eight pairs. Series 0 and 1 count the two paths' days above the ratio's high level, 2 and 3 those above the low one.
+struct Pairs {
+  Floats state[SIZE], features[FEATURES], likelihood[2], sites[2], correction, counts[NODES][4];
+  Ints aim;
+};
+
+// As an integer, which leaves the vector units free.
+INLINE bool is_zero(const float &x) { return __builtin_bit_cast(uint32_t, x) == 0; }
+INLINE float lane_sum(Floats x) { return ((x[0] + x[4]) + (x[1] + x[5])) + ((x[2] + x[6]) + (x[3] + x[7])); }
+INLINE float lane_max(Floats x) { return std::max({x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7]}); }
+INLINE Floats from_aims(const Job &job, Ints aims, int field) {
+  return _mm256_i32gather_ps(job.plan + PLAN_FLOATS + field, (__m256i)(aims * AIM_FLOATS), 4);
+}
+
+// Moves the state on a day, and returns its deviation z'a.
+template <int IS_CHANGE> INLINE Floats move_one_day(Floats *__restrict state, const float *__restrict row, Floats normal) {
+  Floats a[SIZE], parts[2] = {row[ROW_NOISE] * normal, -Floats{}}, deviations[2] = {-Floats{}, -Floats{}};
+  UNROLLED (int i = 0; i < SIZE; i++) a[i] = state[i], parts[i % 2] -= row[ROW_FEEDBACK + i] * a[i];
+  const Floats innovation = parts[0] + parts[1];
+  UNROLLED (int i = 0; i < SIZE; i++) {
+    Floats next = row[ROW_GAIN + i] * innovation;
+    UNROLLED (int j = 0; j < SIZE; j++) {
+      if (TRANSITIONS[IS_CHANGE][i][j] != 0) next += TRANSITIONS[IS_CHANGE][i][j] * a[j];
+    }
+    state[i] = next;
+    deviations[i % 2] += (VARYING[i] < 0 ? LOADINGS[i] : row[ROW_LOADING + VARYING[i]]) * next;
+  }
+  return deviations[0] + deviations[1];
+}
+
+// Each day waits for the one before, so a block of vectors moves together to keep the arithmetic units busy.
+template <int IS_CHANGE>
+__attribute__((noinline)) static void move_block(Pairs *pairs, const float *row, Floats (*values)[STRETCH], int day) {
+  UNROLLED (int i = 0; i < BLOCK; i++) {
+    values[i][day] = move_one_day<IS_CHANGE>(pairs[i].state, row, values[i][day]);
+    __asm__ volatile("" ::: "memory");  // Or GCC keeps the row's numbers in registers, and spills the state.
+  }
+}
+
+class Worker {
+  Pairs island[VECTORS];
+  Floats values[BLOCK][STRETCH], means[STRETCH];
+  Floats log_weights[BATCH_VECTORS], scores[BATCH_VECTORS];
+  Ints patterns[NODES][BATCH_VECTORS];
+
+  void apply_features(const Job &job, const float *row, int days, const Floats *deviations, Pairs &pairs) {
+    Floats tilt[FEATURES], sums[FEATURES] = {};
+    UNROLLED (int i = 0; i < FEATURES; i++) tilt[i] = from_aims(job, pairs.aim, AIM_TILT + i);
+    for (int day = 0; day < days; day++, row += ROW_FLOATS) {
+      Floats mean = splat(row[ROW_OFFSET]);
+      UNROLLED (int i = 0; i < FEATURES; i++) {
+        mean += row[ROW_RESPONSE + i] * tilt[i];
+        sums[i] += row[ROW_WEIGHT + i] * deviations[day];
+      }
+      means[day] = mean;
+    }
+    UNROLLED (int i = 0; i < FEATURES; i++) pairs.features[i] += sums[i];
+  }
+
+  void score(const float *row, int days, const Floats *deviations, Pairs &pairs) const {
+    Floats likelihood[2] = {}, sites[2] = {};
+    for (int day = 0; day < days; day++, row += ROW_FLOATS) {
+      if (is_zero(row[ROW_SIGN])) continue;
+      UNROLLED (int path = 0; path < 2; path++) {
+        const Floats x = path ? means[day] - deviations[day] : means[day] + deviations[day];
+        likelihood[path] += log_normal_cdf(row[ROW_MARGIN] + row[ROW_SIGN] * x) - row[ROW_LOG_CDF];
+        sites[path] += x * (row[ROW_SITE_SLOPE] + row[ROW_SITE_CURVE] * x);
+      }
+    }
+    UNROLLED (int path = 0; path < 2; path++) pairs.likelihood[path] += likelihood[path], pairs.sites[path] += sites[path];
+  }
+
+  // One vector of bytes holds all four series of the eight pairs.
+  template <int COUNTED> void count(const Job &job, const float *row, int days, const Floats *deviations, Pairs &pairs) const {
+    const float scale = 1 / job.plan[PLAN_SPACING], first = job.plan[PLAN_FIRST_SHIFT];
+    const float high = 1 - (RATIO_HIGH + first) * scale, low = 1 - (RATIO_LOW + first) * scale;
+    const Floats lowest = splat(std::min(RATIO_HIGH, RATIO_LOW) + first);
+    Bytes counts[COUNTED] = {};
+    for (int day = 0; day < days; day++, row += ROW_FLOATS) {
+      const Floats mean = means[day] + row[ROW_CENTRE], plus = mean + deviations[day], minus = mean - deviations[day];
+      if (!_mm256_movemask_ps((Floats)(vmax(plus, minus) >= lowest)) || is_zero(row[ROW_WEIGHT + 1 + RATIO_EVENT])) continue;
+      const auto both = [&](float level) {
+        return _mm256_packs_epi32((__m256i)to_ints(plus * scale + level), (__m256i)to_ints(minus * scale + level));
+      };
+      const Bytes passed = (Bytes)_mm256_packs_epi16(both(high), both(low));
+      UNROLLED (int node = 0; node < COUNTED; node++) counts[node] -= passed > int8_t(node);
+    }
+    UNROLLED (int node = 0; node < COUNTED; node++) {
+      UNROLLED (int series = 0; series < 4; series++) {
+        const Words spread = (LANE_INDEX & 3) + (0x80808000 + 4 * series);
+        pairs.counts[node][series] += to_floats((Ints)_mm256_shuffle_epi8((__m256i)counts[node], (__m256i)spread));
+      }
+    }
+  }
+
+  // `values` holds each day's normal, and then its deviation.
+  void advance(const Job &job, const float *rows, int days, uint32_t first_slot, int stretch) {
+    for (int first = 0; first < VECTORS; first += BLOCK) {
+      for (int i = 0; i < BLOCK; i++) {
+        Stream stream = start_stream(job.key, first_slot + (first + i) * LANES + LANE_INDEX, stretch);
+        for (int day = 0; day < days; day += 2) {
+          const NormalPair normals = next_normals(stream);
+          values[i][day] = normals.first, values[i][day + 1] = normals.second;
+        }
+      }
+      for (int day = 0; day < days; day++) {
+        const float *row = rows + day * ROW_FLOATS;
+        (is_zero(row[ROW_IS_CHANGE]) ? move_block<0> : move_block<1>)(island + first, row, values, day);
+      }
+      for (int i = 0; i < BLOCK; i++) {
+        apply_features(job, rows, days, values[i], island[first + i]);
+        score(rows, days, values[i], island[first + i]);
+        if (job.nodes == 1) count<1>(job, rows, days, values[i], island[first + i]);
+        else count<NODES>(job, rows, days, values[i], island[first + i]);
+      }
+    }
+  }
+
+  void resample(const Job &job, uint32_t first_slot, int stretch) {
+    const float power = job.plan[PLAN_FLOATS + island[0].aim[0] * AIM_FLOATS + AIM_POWER];
+    Floats logs[VECTORS], weights[VECTORS], most = splat(-1e30f), totals = {}, squares = {};
+    for (int vector = 0; vector < VECTORS; vector++) {
+      const Pairs &pairs = island[vector];
+      const Floats plus = pairs.likelihood[0] - power * pairs.sites[0], minus = pairs.likelihood[1] - power * pairs.sites[1];
+      const Floats larger = vmax(plus, minus);
+      logs[vector] = pairs.correction + larger + log_of_uniform(1 + exp_of_negative(vmin(plus, minus) - larger));
+      most = vmax(most, logs[vector]);
+    }
+    const float largest = lane_max(most);
+    for (int vector = 0; vector < VECTORS; vector++) {
+      weights[vector] = exp_of_negative(logs[vector] - largest);
+      totals += weights[vector], squares += weights[vector] * weights[vector];
+    }
+    const float total = lane_sum(totals), log_mean = largest + std::log(total / PAIRS);
+    if (!(total * total < job.plan[PLAN_RESAMPLE_BELOW] * PAIRS * lane_sum(squares))) return;
+
+    Stream stream = start_stream(job.key, splat_word(first_slot), RESAMPLING_STREAMS + stretch);
+    const float uniform = open_uniform(next_word(stream))[0];
+    for (int vector = 0; vector < VECTORS; vector++) island[vector].correction += log_mean - logs[vector];
+    constexpr int FIELDS = sizeof(Pairs) / sizeof(Words);
+    uint32_t old[VECTORS][FIELDS][LANES], next[VECTORS][FIELDS][LANES];
+    memcpy(old, island, sizeof old);
+    float reached = weights[0][0];
+    for (int pair = 0, parent = 0; pair < PAIRS; pair++) {
+      const float position = std::min((pair + uniform) / PAIRS, 0.999999f) * total;
+      while (reached <= position && parent + 1 < PAIRS) parent++, reached += weights[parent / LANES][parent % LANES];
+      for (int i = 0; i < FIELDS; i++) next[pair / LANES][i][pair % LANES] = old[parent / LANES][i][parent % LANES];
+    }
+    memcpy(island, next, sizeof next);
+  }
+
+  static Floats log_mixture(const Job &job, const Floats *features, Floats sites) {
+    const int aims = MAIN_AIMS + (job.guides - 1) * GUARD_AIMS;
+    Floats terms[MAIN_AIMS + ISLANDS * GUARD_AIMS], largest = splat(-1e30f), total = {};
+    for (int index = 0; index < aims; index++) {
+      const float *aim = job.plan + PLAN_FLOATS + index * AIM_FLOATS;
+      Floats term = aim[AIM_CONSTANT] + aim[AIM_POWER] * sites;
+      UNROLLED (int i = 0; i < FEATURES; i++) term += aim[AIM_TILT + i] * features[i];
+      terms[index] = term, largest = vmax(largest, term);
+    }
+    for (int index = 0; index < aims; index++) total += exp_of_negative(terms[index] - largest);
+    return largest + log_of_uniform(total);
+  }
+
+  void weigh(const Job &job, const Pairs &pairs, int path, int out) {
+    Floats features[FEATURES];
+    UNROLLED (int i = 0; i < FEATURES; i++) {
+      features[i] = from_aims(job, pairs.aim, AIM_FEATURE_MEAN + i) + (path ? -1.f : 1.f) * pairs.features[i];
+    }
+    log_weights[out] = pairs.correction + pairs.likelihood[path] - log_mixture(job, features, pairs.sites[path]);
+    scores[out] = features[0];
+    for (int node = 0; node < job.nodes; node++) {
+      const float shift = job.plan[PLAN_FIRST_SHIFT] + node * job.plan[PLAN_SPACING];
+      Ints pattern = {};
+      UNROLLED (int event = 0; event + 1 < FEATURES; event++) {
+        const Floats excess = event == RATIO_EVENT
+                                  ? pairs.counts[node][path] / (pairs.counts[node][2 + path] + 1) - RATIO_THRESHOLD
+                                  : job.plan[PLAN_EXCESS + event] - WEIGHT_SUMS[event] * shift + features[1 + event];
+        pattern = 2 * pattern - ((DIRECTIONS[event] * excess >= 0) ^ -NEGATED[event]);
+      }
+      patterns[node][out] = pattern;
+    }
+  }
+
+  void tally(const Job &job, int node, float *out) const {
+    const float shift = job.plan[PLAN_FIRST_SHIFT] + node * job.plan[PLAN_SPACING];
+    Floats most = splat(-1e30f), sums[PATTERNS] = {}, squares[PATTERNS] = {};
+    for (int i = 0; i < BATCH_VECTORS; i++) most = vmax(most, log_weights[i] + shift * scores[i]);
+    const float largest = lane_max(most);
+    for (int i = 0; i < BATCH_VECTORS; i++) {
+      const Floats weight = exp_of_negative(log_weights[i] + shift * scores[i] - largest);
+      UNROLLED (int pattern = 0; pattern < PATTERNS; pattern++) {
+        const Floats own = (Floats)((Ints)weight & (patterns[node][i] == pattern));
+        sums[pattern] += own, squares[pattern] += own * own;
+      }
+    }
+    out[TALLY_LOG_UNIT] = largest + job.plan[PLAN_NODE_TERM + node];
+    for (int l = 0; l < PATTERNS; l++) out[TALLY_SUMS + l] = lane_sum(sums[l]), out[TALLY_SQUARES + l] = lane_sum(squares[l]);
+  }
+
+ public:
+  void run_batch(const Job &job, int batch, float *out) {
+    for (int place = 0; place < ISLANDS; place++) {
+      const int guide = std::max(0, place - (ISLANDS - job.guides));
+      const float *rows = job.rows + guide * (job.row_floats / job.guides);
+      const uint32_t first_slot = (batch * ISLANDS + place) * PAIRS;
+      for (int vector = 0; vector < VECTORS; vector++) {
+        const Ints pair = vector * LANES + (Ints)LANE_INDEX;
+        island[vector] = Pairs();
+        island[vector].aim = guide ? MAIN_AIMS + (guide - 1) * GUARD_AIMS + pair % GUARD_AIMS : pair % MAIN_AIMS;
+      }
+      for (int stretch = 0, day = 0; day < job.days; stretch++, day += STRETCH) {
+        advance(job, rows + day * ROW_FLOATS, std::min(STRETCH, job.days - day), first_slot, stretch);
+        if (day + STRETCH < job.days && job.plan[PLAN_RESAMPLE_BELOW] != 0) resample(job, first_slot, stretch);
+      }
+      for (int i = 0; i < 2 * VECTORS; i++) weigh(job, island[i / 2], i % 2, 2 * VECTORS * place + i);
+    }
+    for (int node = 0; node < job.nodes; node++) tally(job, node, out + node * TALLY_FLOATS);
+  }
+};
+
+int main(int count, char **arguments) {
+  if (count != 3) return 2;
+  std::vector<Job> jobs(atoi(arguments[2]));
+  std::vector<std::vector<float>> data(jobs.size());
+  std::vector<std::pair<const Job *, int>> batches;
+  for (Job &job : jobs) if (fread(static_cast<JobHead *>(&job), sizeof(JobHead), 1, stdin) != 1) return 2;
+  for (Job &job : jobs) {
+    std::vector<float> &floats = data[&job - jobs.data()];
+    floats.resize(job.row_floats + job.plan_floats);
+    if (fread(floats.data(), 4, floats.size(), stdin) != floats.size()) return 2;
+    job.rows = floats.data(), job.plan = job.rows + job.row_floats;
+    for (int batch = 0; batch < job.batches; batch++) batches.emplace_back(&job, job.first_batch + batch);
+  }
+  std::vector<float> tallies(batches.size() * NODES * TALLY_FLOATS);
+
+  const std::clock_t clock_started = std::clock();
+  const auto started = std::chrono::steady_clock::now();
+  std::atomic<size_t> next{0};
+  std::vector<std::thread> threads(atoi(arguments[1]));
+  for (auto &thread : threads) {
+    thread = std::thread([&] {
+      _MM_SET_FLUSH_ZERO_MODE(_MM_FLUSH_ZERO_ON);
+      Worker worker;
+      for (size_t at; (at = next++) < batches.size();) {
+        worker.run_batch(*batches[at].first, batches[at].second, &tallies[at * NODES * TALLY_FLOATS]);
+      }
+    });
+  }
+  for (auto &thread : threads) thread.join();
+  const float seconds[2] = {std::chrono::duration<float>(std::chrono::steady_clock::now() - started).count(),
+                            float(std::clock() - clock_started) / CLOCKS_PER_SEC};
+  fwrite(seconds, 4, 2, stdout);
+  fwrite(tallies.data(), 4, tallies.size(), stdout);
+}
