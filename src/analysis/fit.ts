@@ -2,7 +2,7 @@
 import { defineTask, mapLimited } from '../backends/cpu/workers.js';
 import type { Engine } from '../backends/engine.js';
 import { seedKey, subkey, type Key } from '../math/random.js';
-import { sum } from '../math/statistics.js';
+import { mean, sum } from '../math/statistics.js';
 import { checkCohort } from '../model/cohort-check.js';
 import type { Cohort, Patient } from '../model/cohort.js';
 import type { Model } from '../model/model.js';
@@ -14,7 +14,7 @@ import { PriorCache, relativeVariances } from '../samplers/guided/prior-patterns
 import { meanPathTask } from '../samplers/guided/sites.js';
 import { fitTwoStep } from '../samplers/guided/two-step.js';
 import { Meter } from '../samplers/meter.js';
-import { runPaperSampler, type CheckpointStore } from '../samplers/paper/sampler.js';
+import { previewPaperRun, runPaperSampler, type CheckpointStore } from '../samplers/paper/sampler.js';
 import type { PathDraws, PathSource, Posterior } from '../samplers/posterior.js';
 import type { Problem } from '../samplers/problem.js';
 import { summariseFit, type Fit } from '../summaries/fit.js';
@@ -56,12 +56,17 @@ async function samplePaper(
   checkpoints?: CheckpointStore,
 ): Promise<Posterior> {
   const { engine, model, cohort } = problem;
-  meter.begin('Refining prior probabilities', 0.001, PAPER_PRIOR.steps * priors.distinct.length);
-  await priors.raiseToRelativeError(PAPER_PRIOR.relativeError, PAPER_PRIOR.steps);
+  const paper = paperSettings(settings);
+  // A short run gets no more steps for g(l) than it takes itself, and a resumed one has g(l) in its checkpoint.
+  const ownSteps =
+    paper.chains * paper.iterations * paper.particles * mean(cohort.patients.map(({ diary }) => diary.length));
+  const steps = Math.min(PAPER_PRIOR.steps, ownSteps);
+  meter.begin('Refining prior probabilities', 0.001, steps * priors.distinct.length);
+  if (!(await checkpoints?.load())) await priors.raiseToRelativeError(PAPER_PRIOR.relativeError, steps);
   const startPaths = await mapLimited(cohort.patients, engine.workers.size, (patient, index) =>
     engine.workers.run(meanPathTask, { state: model.state, patient, sites: sites[index] }),
   );
-  return runPaperSampler({ ...problem, ...meter.part(0.99) }, paperSettings(settings), {
+  return runPaperSampler({ ...problem, ...meter.part(0.99) }, paper, {
     prior: priors.ofPatient.map(({ g }) => g),
     priorRelativeError: priors.ofPatient.map((estimate) => relativeVariances(estimate).map(Math.sqrt)),
     startPaths,
@@ -106,6 +111,8 @@ export async function runFit(engine: Engine, cohort: Cohort, settings: FitSettin
   const staticFit = staticProbit(regression, cohort.patients);
   const problem: Problem = { engine, model, cohort, regression, staticFit, key: seedKey(seed), signal };
 
+  if (sampler === 'paper')
+    await previewPaperRun({ ...problem, onProgress: settings.onProgress }, paperSettings(settings), shared.checkpoints);
   const meter = new Meter(settings);
   const scale = sampler === 'paper' ? 0.01 : 1;
   const groundwork = await layGroundwork(

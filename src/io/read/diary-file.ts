@@ -51,7 +51,8 @@ export function readDiaryFile(path: string, covariateNames: string[], context: R
     const covariates = covariateNames.map((name) => header.named(name));
     const series = (options.series ?? []).map((name) => {
       const index = header.named(name);
-      if (index === undefined) throw header.lacks(`column ${quoted(name)}`, 'The model reads it on every day.');
+      if (index === undefined)
+        throw header.lacks(`column ${quoted(name)}`, "The model's state.z reads it on every day.");
       return index;
     });
     const days = spreadOver(header, options);

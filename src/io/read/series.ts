@@ -38,7 +38,7 @@ export function seriesReader(
       ? column.table.place(entry.row, column.name)
       : `${column.table.name}, column ${quoted(column.name)} (patient ${quoted(id)})`;
     throw new InputError(
-      `${place}: no value on ${calendar.name(first + gap)}. The model needs one on every day of a diary, missing days too.`,
+      `${place}: no value on ${calendar.name(first + gap)}. The model's state.z needs one on every day of a diary, missing days too.`,
     );
   };
 }

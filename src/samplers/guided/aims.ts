@@ -21,9 +21,10 @@ export interface AimGeometry {
 }
 
 const PLAIN_AIMS = 8;
-/** Constraints may conflict, so each gives way by this share. */
-const SLACK = 0.1;
-const LINEAR_REACH = [1 + SLACK];
+/** A stand-in may conflict with the other constraints, so it gives way by this share. They hardly do. */
+const SLACK = { ratio: 0.1, linear: 1e-3 };
+const MOST_SWEEPS = 200;
+const LINEAR_REACH = [1, 1.1];
 const RATIO_REACH = [0.7, 0.5, 0.9, 0.35];
 /** A ratio event can hold well before its stand-in gets there. */
 const RATIO_HEAD_START = 0.5;
@@ -42,16 +43,22 @@ interface Route {
 /** The smallest tilt that puts the mean path in the pattern, by Hildreth's coordinate ascent on the dual. */
 function routeTo(pattern: number, shift: number, { tests, statistics, covariance }: AimGeometry): Route {
   const tilt = covariance.map(() => 0);
-  for (let sweep = 0; sweep < 20; sweep++) {
-    tests.forEach(({ direction, negated, ratio, threshold, weightSum }, event) => {
+  const sides = tests.map(({ direction, negated }, event) => {
+    const holds = ((pattern >> (tests.length - 1 - event)) & 1) === 1;
+    return holds === negated ? -direction : direction;
+  });
+  for (let sweep = 0, moved = Infinity; sweep < MOST_SWEEPS && moved > 1e-4; sweep++) {
+    moved = 0;
+    tests.forEach(({ ratio, threshold, weightSum }, event) => {
       const row = covariance[1 + event];
-      if (!(row[1 + event] > 1e-12)) return;
-      const holds = ((pattern >> (tests.length - 1 - event)) & 1) === 1;
-      const side = holds === negated ? -direction : direction;
-      const bound = !ratio ? threshold : side > 0 ? (ratio.high + ratio.low) / 2 : ratio.high;
+      const variance = row[1 + event];
+      if (!(variance > 1e-12)) return;
+      const bound = !ratio ? threshold : sides[event] > 0 ? (ratio.high + ratio.low) / 2 : ratio.high;
       const gap = bound - (statistics[event] + (row[0] - weightSum) * shift + dot(row, tilt));
-      const next = (tilt[1 + event] + gap / row[1 + event]) / (1 + SLACK);
-      tilt[1 + event] = side * next > 0 ? next : 0;
+      const free = (tilt[1 + event] + gap / variance) / (1 + (ratio ? SLACK.ratio : SLACK.linear));
+      const next = sides[event] * free > 0 ? free : 0;
+      moved += (next - tilt[1 + event]) ** 2 * variance;
+      tilt[1 + event] = next;
     });
   }
   const distance = Math.sqrt(
@@ -63,7 +70,7 @@ function routeTo(pattern: number, shift: number, { tests, statistics, covariance
       ),
     ),
   );
-  return { tilt, distance, usesRatio: tests.some(({ ratio }, event) => ratio && tilt[1 + event] !== 0) };
+  return { tilt, distance, usesRatio: tests.some(({ ratio }, event) => ratio && tilt[1 + event] > 0) };
 }
 
 /** The main guide's tilts. `focus` is the share of the effort that each pattern deserves, where that is known. */

@@ -1,7 +1,7 @@
 /** Draws whole paths: first a cell (a value of m and a pattern) by its posterior mass, then a particle of that cell. */
 import { defineTask, type TaskHost } from '../../backends/cpu/workers.js';
 import { CpuGuidedKernel } from '../../backends/guided/cpu.js';
-import { BATCH_PARTICLES, guidedLayout } from '../../backends/guided/layout.js';
+import { BATCH_PARTICLES, guidedLayout, NODES } from '../../backends/guided/layout.js';
 import { Random, subkey, type Key } from '../../math/random.js';
 import { range, sum } from '../../math/statistics.js';
 import { patternCount, type Model } from '../../model/model.js';
@@ -17,6 +17,8 @@ export interface WeightedPanel {
 export const PATH_DRAWS = 400;
 /** A cell is served when its particles are worth as many as it has draws, and at least this many. */
 const LEAST_EFFECTIVE = 10;
+/** When the weights keep less than this share of the particles, their effective size flatters them, and more is asked. */
+const SOUND_SHARE = 0.25;
 const MOST_UNSERVED_SHARE = 0.03;
 const MOST_STEPS = 3e7;
 const LEAST_BATCH_LIMIT = 4;
@@ -65,10 +67,12 @@ function fillCells(host: TaskHost, model: Model, part: PanelPart, cells: Cell[],
       // Systematic picks follow the particles' order, which must not decide who is replaced next.
       random.shuffle(cell.draws);
     }
-    const unserved = cells.filter(
-      ({ draws, concentration }) =>
-        !(concentration > 0 && 1 / concentration >= Math.max(LEAST_EFFECTIVE, draws.length)),
+    const worth = (cell: Cell): number => (cell.concentration > 0 ? 1 / cell.concentration : 0);
+    const bestNode = Math.max(
+      ...range(NODES).map((node) => sum(cells.filter((cell) => cell.node === node).map(worth))),
     );
+    const trust = Math.min(1, bestNode / ((batch + 1) * BATCH_PARTICLES) / SOUND_SHARE);
+    const unserved = cells.filter((cell) => trust * worth(cell) < Math.max(LEAST_EFFECTIVE, cell.draws.length));
     if (sum(unserved.map(({ draws }) => draws.length)) <= allowed) return;
   }
 }
