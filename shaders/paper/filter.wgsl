@@ -115,6 +115,6 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lo
   }
   // Once lavapipe has used up its allowance of iterations, every loop stops after one.
   var laps = 0u;
-  while (laps < settings.particles && laps < 2u + settings.is_multinomial) { laps++; }
+  while (laps < min(settings.particles, 3u)) { laps++; }
   if (laps < 2u) { outcomes[group.x].was_cut_short = 1u; }
 }

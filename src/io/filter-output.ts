@@ -1,9 +1,7 @@
 /** The files of `ictal filter`. Their names are not a fit's, so they may share its folder. */
-import { existsSync, statSync } from 'node:fs';
-import { join } from 'node:path';
 import type { FilteredPatient, FilterResult } from '../analysis/filter.js';
-import { InputError } from '../model/errors.js';
 import { dayLabels } from '../report/days.js';
+import { checkResultFolder } from './result-folder.js';
 import { writeFilesAtomically } from './store/atomic.js';
 import { csvLines, type Cell } from './store/csv.js';
 import type { SaveOptions } from './store/index.js';
@@ -40,15 +38,8 @@ const patientSummary = (result: FilteredPatient): Record<string, Cell> => ({
 });
 
 /** Call it before filtering, so that no work is wasted. */
-export function checkFilterFolder(folder: string, { overwrite }: SaveOptions = {}): void {
-  if (folder === '' || (existsSync(folder) && !statSync(folder).isDirectory())) {
-    throw new InputError(`--out must name a folder, and "${folder}" is not one.`);
-  }
-  const present = [SUMMARY_FILE, DAYS_FILE, PATIENTS_FILE].find((name) => existsSync(join(folder, name)));
-  if (present && !overwrite) {
-    throw new InputError(`${folder} already holds ${present}. Choose another folder with --out, or pass --overwrite.`);
-  }
-}
+export const checkFilterFolder = (folder: string, options?: SaveOptions): void =>
+  checkResultFolder(folder, [SUMMARY_FILE, DAYS_FILE, PATIENTS_FILE], options);
 
 export async function saveFilter(result: FilterResult, folder: string, options: SaveOptions = {}): Promise<void> {
   checkFilterFolder(folder, options);

@@ -15,7 +15,7 @@ export interface GpuPlan {
   batchBytes: number;
   /** What one submission should take at most. */
   submissionSeconds: number;
-  /** lavapipe stops a thread's loops after 65,535 iterations in all. */
+  /** Some builds of lavapipe stop a thread's loops after 65,535 iterations in all. */
   loopAllowance: number;
 }
 
@@ -117,6 +117,7 @@ export class GpuFilters implements Filters {
     const uniform = (...words: number[]): GPUBuffer => work.buffer(Uint32Array.from(words), 'uniform');
     const { particles, resampling } = this.settings;
     const isMultinomial = Number(resampling === 'multinomial');
+    // Settings, Stretch and Outcome are the structs of slots.wgsl and runs.wgsl.
     const settings = uniform(particles, this.perThread, isMultinomial, floatBits(resampleBelow(this.settings)));
     const slots = work.buffer(4 * layout.SLOT_FIELDS * this.slots * runs.length);
     const states = work.buffer(this.stateBytes * runs.length);

@@ -145,6 +145,24 @@ onBothBackends('the particle filters', (context) => {
     expect(logEvidence / days).toBeLessThan(-0.31);
   });
 
+  if (context.backend === 'gpu') {
+    it('never pass on what an adapter has cut short', async () => {
+      const { gpu } = context.engine;
+      const [dynamics, settings] = [dynamicsOf(released.state, 'path'), systematic(2048)];
+      const runs = runsOf(released.state, 'path', patientOf('0010'.repeat(50)), -1, 1);
+      const plan = planFor(gpu.adapter.isSoftware, 2048);
+      const unbounded = new GpuFilters(gpu, dynamics, settings, {
+        ...plan,
+        loopAllowance: Infinity,
+        submissionSeconds: 99,
+      });
+      // Whether 250,000 iterations are too many depends on the adapter and its version.
+      const outcome = await unbounded.run(runs).catch(({ message }) => message);
+      if (typeof outcome === 'string') expect(outcome).toMatch(/stopped a particle filter early/);
+      else expect(outcome).toEqual(await new GpuFilters(gpu, dynamics, settings).run(runs));
+    });
+  }
+
   it('give the same bits however the work is split', async () => {
     const { engine } = context;
     const [dynamics, settings] = [dynamicsOf(released.state, 'path'), systematic(100, 0.8)];

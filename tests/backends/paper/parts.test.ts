@@ -37,14 +37,19 @@ const PROBES = {
     }`,
 };
 
+const pipelines = {};
+
 function onGpu(gpu, probe, threads, bindingsOf, outputs, workgroups) {
   const read = (name) => PROBES[name] ?? readShader(name);
   const code = shaderSource(read, probe, { ...layout, ...laneValues(1), threads });
   return gpu.run(async (work) => {
-    const module = work.device.createShaderModule({ code });
-    const pipeline = work.device.createComputePipeline({ layout: 'auto', compute: { module } });
+    const { device } = work;
+    pipelines[code] ??= device.createComputePipeline({
+      layout: 'auto',
+      compute: { module: device.createShaderModule({ code }) },
+    });
     const found = work.buffer(4 * outputs);
-    work.dispatch(pipeline, [...bindingsOf(work), found], workgroups);
+    work.dispatch(pipelines[code], [...bindingsOf(work), found], workgroups);
     return [...new Float32Array((await work.read(found))[0])];
   });
 }
@@ -117,8 +122,8 @@ onBothBackends('the parts of a filter', (context) => {
       ['all the weight first', range(8192).map((i) => (i ? NONE : 0))],
       ['all the weight last', range(501).map((i) => (i < 500 ? NONE : 0))],
       ['weights that all underflow', range(500).map((i) => -800 - (i % 7))],
-      // In f32 these normalised weights sum to less than 1.
-      ['a cumulative sum that ends below 1', range(8000).map((i) => (i < 7990 ? Math.log(1 / 7990) : NONE))],
+      // Added one by one in f32, these weights come to 0.99997.
+      ['a cumulative sum that ends below 1', range(8000).map((i) => (i < 7992 ? Math.log(1 / 7992) : NONE))],
       ['small weights that a large one swallows', range(4096).map((i) => (i === 9 ? 0 : -19))],
       ['two particles', [Math.log(0.3), Math.log(0.7)]],
     ])('%s', async (_, logWeights) => {
