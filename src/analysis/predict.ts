@@ -53,7 +53,7 @@ export interface Prediction extends Pick<
 const HORIZON = 30;
 const FORECAST_DRAWS = 2000;
 const STEERING_DRAWS = 250;
-const MOST_ROUNDS = 8;
+
 const LEAST_EFFECTIVE_SHARE = 0.05;
 
 export const forecastTask = defineTask(
@@ -102,14 +102,9 @@ async function settle(
     fit.chains.flatMap(deltaRows),
   );
   const tables = await layTables(groundwork, patients, intervals, effort, key);
-  for (let round = 1; round <= MOST_ROUNDS; round++) {
-    const rough = await place(engine, fit, patients, tables, Math.ceil(fit.summary.draws / STEERING_DRAWS));
-    const assessments = tables.assess(rough.map(({ mass }) => mass));
-    const allocation = tables.allocate(assessments);
-    if (allocation.cost === 0) break;
-    groundwork.meter.begin('Adding particles where the answer is unsure', 0.25 / round, allocation.cost);
-    await tables.refine(assessments, allocation);
-  }
+  let rough: Placement[];
+  do rough = await place(engine, fit, patients, tables, Math.ceil(fit.summary.draws / STEERING_DRAWS));
+  while (await tables.refine(tables.assess(rough.map(({ mass }) => mass))));
   const placements = await place(engine, fit, patients, tables, 1);
   return { tables, placements, assessments: tables.assess(placements.map(({ mass }) => mass)) };
 }
@@ -198,10 +193,7 @@ export async function runPredict(
   const { events, patterns, newPatient, rareFloor } = summary;
   const warnings = [
     ...predictionWarnings(fit, given, placements),
-    ...tables.warnings(
-      assessments,
-      placements.map(({ mass }) => mass),
-    ),
+    ...tables.warnings(placements.map(({ mass }) => mass)),
     ...floorWarnings(predicted, rareFloor),
     ...noChangeWarnings(
       model,

@@ -27,16 +27,14 @@ export function targetData({ regression, model }: Problem, tables: Tables): Targ
   return { rows, priorMean, priorSd, fixed, clustering: model.clustering, tables: tables.snapshot() };
 }
 
-export async function runPilot(
-  problem: Problem,
-  { runner, sites, priors, meter }: Groundwork,
-): Promise<{ tables: Tables; modes: Mode[] }> {
+export async function runPilot(problem: Problem, groundwork: Groundwork): Promise<{ tables: Tables; modes: Mode[] }> {
+  const { sites, meter } = groundwork;
   const lattices = problem.cohort.patients.map((patient, index) => {
     const low = sites[index].m - BELOW_STATIC;
     const interval = { low, high: low + (PANELS * NODES - 1) * SPACING };
     return new Lattice(patient, sites[index], interval, SPACING, subkey(problem.key, 'pilot', index));
   });
-  const tables = new Tables(runner, lattices, priors, DEFAULT_EFFORT, REFIT_BEYOND);
+  const tables = new Tables(groundwork, lattices, DEFAULT_EFFORT, REFIT_BEYOND);
   const batches = clamp(Math.floor(STEPS / tables.cost(() => 1)), 1, MOST_BATCHES);
   meter.begin(
     'Scanning the intercept',

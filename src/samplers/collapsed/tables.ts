@@ -7,6 +7,7 @@ import type { Groundwork } from '../guided/groundwork.js';
 import type { PriorEstimate, PriorPatterns } from '../guided/prior-patterns.js';
 import { batchCost, type GuidedRunner } from '../guided/runner.js';
 import { addTally, batchCount, effectiveParticles, GROUPS, nodeEstimates, relativeErrors } from '../guided/tally.js';
+import type { Meter } from '../meter.js';
 import {
   allocate,
   assess,
@@ -14,7 +15,6 @@ import {
   LEAST_BATCHES,
   LEAST_EFFECTIVE,
   leastBatches,
-  type Allocation,
   type Assessment,
   type Effort,
 } from './allocation.js';
@@ -23,6 +23,7 @@ import { Lattice, spacingFor, type Interval, type Slot } from './lattice.js';
 
 /** The particle-steps that refining may take at the default tolerance: so many for each day, and this many at least. */
 const BUDGET = { perDay: 30_000, least: 6e9 };
+const MOST_ROUNDS = 8;
 const PANELS_PER_EXTENSION = 3;
 /** Weights whose effective size is below this share of the particles count as heavy-tailed. */
 const HEAVY_TAILED = 0.01;
@@ -35,16 +36,20 @@ interface Order {
 }
 
 export class Tables {
+  private readonly runner: GuidedRunner;
+  private readonly priors: PriorPatterns;
+  private readonly meter: Meter;
   private budget: number;
+  private rounds = 0;
 
   /** A panel gets sites of its own when those at hand were fitted further than `refitBeyond` from its middle. */
   constructor(
-    private readonly runner: GuidedRunner,
+    groundwork: Groundwork,
     readonly lattices: Lattice[],
-    private readonly priors: PriorPatterns,
     private readonly effort: Effort,
     private readonly refitBeyond = 0.3,
   ) {
+    ({ runner: this.runner, priors: this.priors, meter: this.meter } = groundwork);
     const days = sum(lattices.map(({ patient }) => patient.diary.length));
     this.budget =
       Math.max(BUDGET.least, BUDGET.perDay * days) * Math.max(1, DEFAULT_EFFORT.tolerance / effort.tolerance) ** 2;
@@ -71,12 +76,12 @@ export class Tables {
     return this.lattices.map((lattice, patient) => assess(lattice, mass[patient], this.priors.ofPatient[patient]));
   }
 
-  allocate(assessments: readonly Assessment[]): Allocation {
-    return allocate(assessments, this.effort, this.budget);
-  }
-
-  async refine(assessments: readonly Assessment[], { extra, levels, cost }: Allocation): Promise<void> {
+  /** One round of particles, where the assessments call for them and the budget allows. Says whether there were any. */
+  async refine(assessments: readonly Assessment[]): Promise<boolean> {
+    const { extra, levels, cost } = allocate(assessments, this.effort, this.budget);
+    if (cost === 0 || this.rounds === MOST_ROUNDS) return false;
     this.budget -= cost;
+    this.meter.begin('Adding particles where the answer is unsure', 0.25 / ++this.rounds, cost);
     const orders = this.lattices.flatMap((lattice, patient) =>
       lattice.slots.map((slot, index) => ({
         lattice,
@@ -87,6 +92,7 @@ export class Tables {
     );
     await this.run(orders.filter(({ batches }) => batches > 0));
     await this.priors.raise((estimate) => levels.get(estimate) ?? 0);
+    return true;
   }
 
   cost(batchesFor: (lattice: Lattice) => number): number {
@@ -130,7 +136,8 @@ export class Tables {
     });
   }
 
-  warnings(assessments: readonly Assessment[], mass: readonly Float64Array[]): string[] {
+  warnings(mass: readonly Float64Array[]): string[] {
+    const assessments = this.assess(mass);
     const { tolerance } = this.effort;
     const idsWhere = (holds: (assessment: Assessment, patient: number) => boolean): string[] =>
       this.lattices.filter((_, patient) => holds(assessments[patient], patient)).map(({ patient }) => patient.id);
@@ -187,12 +194,13 @@ export class Tables {
 
 /** Tables that cover each patient's interval of m, with their first particles. */
 export async function layTables(
-  { runner, sites, priors, meter }: Groundwork,
+  groundwork: Groundwork,
   patients: readonly Patient[],
   intervals: readonly Interval[],
   effort: Effort,
   key: Key,
 ): Promise<Tables> {
+  const { sites, meter } = groundwork;
   const lattices = patients.map(
     (patient, index) =>
       new Lattice(
@@ -203,7 +211,7 @@ export async function layTables(
         subkey(key, 'table', index),
       ),
   );
-  const tables = new Tables(runner, lattices, priors, effort);
+  const tables = new Tables(groundwork, lattices, effort);
   const batchesFor = ({ patient, slots }: Lattice): number =>
     Math.max(LEAST_BATCHES, Math.floor(leastBatches(patient.diary.length, effort) / slots.length));
   meter.begin('Tabulating the patients', 0.25, tables.cost(batchesFor));
