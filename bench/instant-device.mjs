@@ -1,0 +1,29 @@
+// A WebGPU device that computes nothing and answers at once. It calls itself hardware, so the host packs and sends what
+// it would for a real GPU, and the session counts that traffic.
+import { setImmediate as nextTurn } from 'node:timers/promises';
+
+const nothing = () => {};
+const withMethods = (...names) => Object.fromEntries(names.map((name) => [name, nothing]));
+
+const device = {
+  ...withMethods('createBindGroup', 'createShaderModule', 'pushErrorScope', 'destroy'),
+  lost: new Promise(nothing),
+  queue: withMethods('writeBuffer', 'submit'),
+  popErrorScope: async () => null,
+  createComputePipelineAsync: async () => withMethods('getBindGroupLayout'),
+  createBuffer: ({ size }) => ({
+    size,
+    mapAsync: () => nextTurn(),
+    getMappedRange: () => new ArrayBuffer(size),
+    destroy: nothing,
+  }),
+  createCommandEncoder: () => ({
+    ...withMethods('copyBufferToBuffer', 'finish'),
+    beginComputePass: () => withMethods('setPipeline', 'setBindGroup', 'dispatchWorkgroups', 'end'),
+  }),
+};
+
+export const instantPlatform = (readShader) => ({
+  readShader,
+  requestAdapter: async () => ({ info: { device: 'instant' }, requestDevice: async () => device }),
+});
