@@ -108,7 +108,12 @@ export async function runCollapsedSampler(
     if (await improve(tables, run, visited, SHORTFALL * tolerance)) continue;
     const chainError = Math.sqrt(maximum(run.chainVariance.flat()));
     const longer =
-      lengthenings-- > 0 && lengthened(schedule, rows.length, run.draws, chainError / (SHORTFALL * tolerance));
+      lengthenings-- > 0 &&
+      lengthened(
+        schedule,
+        run.chains.map(({ kept }) => kept),
+        chainError / (SHORTFALL * tolerance),
+      );
     if (longer) {
       schedule = longer;
       continue;

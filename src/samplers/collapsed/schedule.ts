@@ -2,11 +2,13 @@
 import { essBulk, rhat } from '../../math/diagnostics.js';
 import { clamp, maximum, range } from '../../math/statistics.js';
 import { InputError } from '../../model/errors.js';
+import type { ChainDraws } from '../posterior.js';
 import { keptDraws, type Schedule } from '../problem.js';
+import { deltaRows } from './pooling.js';
 
 const KEPT = 1000;
-const WANTED_EFFECTIVE = 1100;
-const WANTED_RHAT = 1.008;
+/** A little stricter than the limits past which a fit warns. */
+const WANTED = { delta: { effective: 1100, rhat: 1.008 }, clusterCount: { effective: 130, rhat: 1.04 } };
 /** Chains are not lengthened past this many updates of a patient each. */
 const MOST_UPDATES = 1e7;
 const LEAST_KEPT = 4;
@@ -29,20 +31,29 @@ export function scheduleFor(patients: number, given: Partial<Schedule>): Schedul
   return schedule;
 }
 
-/** A longer schedule, if the chains have not mixed well enough and may run on. `draws` holds each chain's rows of δ. */
+/** How many times too short the chains are for this trace. A constant one has no figures, and needs no more draws. */
+function shortfallOf(chains: ArrayLike<number>[], wanted: { effective: number; rhat: number }): number {
+  const effective = (wanted.effective * Math.min(chains.length, 4)) / 4;
+  return Math.max(effective / essBulk(chains) || 0, (rhat(chains) - 1) / (wanted.rhat - 1) || 0);
+}
+
+/** A longer schedule, if the chains have not mixed well enough and may run on. */
 export function lengthened(
   schedule: Schedule,
-  patients: number,
-  draws: number[][][],
+  chains: readonly ChainDraws[],
   errorOverTolerance: number,
 ): Schedule | undefined {
-  const shortfalls = range(draws[0][0].length).map((term) => {
-    const chains = draws.map((rows) => rows.map((row) => row[term]));
-    const wanted = (WANTED_EFFECTIVE * Math.min(schedule.chains, 4)) / 4;
-    // A constant δ has neither figure, and needs no more draws.
-    return Math.max(wanted / essBulk(chains), (rhat(chains) - 1) / (WANTED_RHAT - 1)) || 0;
-  });
-  const shortfall = maximum([...shortfalls, errorOverTolerance ** 2]);
+  const patients = chains[0].patterns.length / chains[0].draws;
+  const rows = chains.map(deltaRows);
+  const terms = range(rows[0][0].length).map((term) => rows.map((chain) => chain.map((row) => row[term])));
+  const highestLabels = chains.map(({ draws, clusters }) =>
+    range(draws).map((draw) => maximum(clusters.subarray(draw * patients, (draw + 1) * patients))),
+  );
+  const shortfall = maximum([
+    ...terms.map((trace) => shortfallOf(trace, WANTED.delta)),
+    shortfallOf(highestLabels, WANTED.clusterCount),
+    errorOverTolerance ** 2,
+  ]);
   const factor = Math.min(
     Math.ceil(1.5 * shortfall),
     8,

@@ -1,0 +1,82 @@
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { runFit } from '../../../src/analysis/fit.js';
+import { DeviceError, GpuWork } from '../../../src/backends/gpu/session.js';
+import { floatLiteral, shaderSource } from '../../../src/backends/gpu/shader-source.js';
+import { openEngine } from '../../../src/node/engine.js';
+import { cohortOf, patientOf } from '../../support/cohorts.js';
+
+let engine;
+beforeAll(async () => {
+  engine = await openEngine({ backend: 'gpu', workers: 1 });
+});
+afterAll(() => engine.close());
+
+const echo = async (work) => [...new Uint32Array((await work.read(work.buffer(Uint32Array.of(1, 2, 3, 4))))[0])];
+
+describe('a GPU session', () => {
+  it('runs the work again on a new device when the device is lost', async () => {
+    const result = await engine.gpu.run(async (work) => {
+      if (work.failures === 0) work.device.destroy();
+      return [await echo(work), work.failures];
+    });
+    expect(result).toEqual([[1, 2, 3, 4], 1]);
+  });
+
+  it('runs the work again when the device reports that it is out of memory', async () => {
+    const failures = await engine.gpu.run(async ({ device, failures }) => {
+      const pop = device.popErrorScope.bind(device);
+      const reports = [{ message: 'out of memory' }];
+      if (failures === 0) device.popErrorScope = () => pop().then(() => reports.pop() ?? null);
+      return failures;
+    });
+    expect(failures).toBe(1);
+  });
+
+  it('throws what the device refused, rather than return zeros', async () => {
+    const refused = engine.gpu.run(async (work) => {
+      const buffer = work.buffer(16);
+      work.write(buffer, 64, Uint32Array.of(1));
+      return work.read(buffer);
+    });
+    await expect(refused).rejects.toThrow('The GPU refused a command');
+  });
+
+  it('gives the fit of an unbroken run when the device is lost in the middle', async () => {
+    const cohort = cohortOf([patientOf('0010011000'), patientOf('0000100000', [1, 6])]);
+    const settings = { tolerance: 0.1, iterations: 100, paths: false };
+    const unbroken = await runFit(engine, cohort, settings);
+    const { read } = GpuWork.prototype;
+    let reads = 0;
+    GpuWork.prototype.read = function (...buffers) {
+      if (++reads === 3) this.device.destroy();
+      return read.apply(this, buffers);
+    };
+    const broken = await runFit(engine, cohort, settings).finally(() => (GpuWork.prototype.read = read));
+    expect(reads).toBeGreaterThan(3);
+    expect(broken.summary).toEqual(unbroken.summary);
+  });
+
+  it('gives up with advice when every device is lost', async () => {
+    const lost = engine.gpu.run((work) => (work.device.destroy(), echo(work)));
+    await expect(lost).rejects.toThrow(DeviceError);
+    await expect(lost).rejects.toThrow('--backend cpu');
+  });
+});
+
+describe('shader source', () => {
+  const files = { main: '#import a\n#import b\n#if ${on}\nyes ${n}\n#else\nno\n#endif', a: 'A', b: '#import a\nB' };
+
+  it('has each import once, and its slots and conditions resolved', () => {
+    expect(
+      shaderSource((name) => files[name], 'main', { on: true, n: 3 })
+        .split(/\s+/)
+        .join(''),
+    ).toBe('AByes3');
+    expect(() => shaderSource((name) => files[name], 'main', { on: true })).toThrow('needs a value for n');
+  });
+
+  it('takes only finite numbers as literals', () => {
+    expect(() => floatLiteral(1e39)).toThrow('32-bit');
+    expect(() => floatLiteral('1); evil(')).toThrow('32-bit');
+  });
+});
