@@ -25,5 +25,5 @@ const device = {
 
 export const instantPlatform = (readShader) => ({
   readShader,
-  requestAdapter: async () => ({ info: { device: 'instant' }, requestDevice: async () => device }),
+  requestAdapter: async () => ({ info: { device: 'instant' }, features: new Set(), requestDevice: async () => device }),
 });

@@ -1,4 +1,8 @@
 // Moves every pair through one stretch of days, with its state and running sums in registers. A workgroup is an island.
+#if ${broadcasts}
+enable subgroups;
+diagnostic(off, subgroup_uniformity);
+#endif
 #import normal
 #import guided/common
 
@@ -31,12 +35,20 @@ var<private> pair: Pair;
 var<private> first_shift: f32;
 var<private> nodes_per_unit: f32;
 
+#if ${broadcasts}
+// Every thread reads the same number, but lavapipe cannot tell, and loads it for each. Taking one thread's copy leaves
+// a single load. A workgroup's threads never part ways before a call, so thread 0 of a subgroup is always there.
+fn row_value(row: u32, field: u32) -> f32 { return subgroupBroadcast(rows[row + field / 4u][field % 4u], 0u); }
+#else
 fn row_value(row: u32, field: u32) -> f32 { return rows[row + field / 4u][field % 4u]; }
+#endif
 
 fn count_above(series: u32, height: Floats) {
-  let nodes = Words(clamp((height - first_shift) * nodes_per_unit + 1.0, Floats(0.0), Floats(8.0)));
+  let nodes = floor(clamp((height - first_shift) * nodes_per_unit + 1.0, Floats(0.0), Floats(8.0)));
+  // Adding 2²² leaves twice a whole number in the lowest bits. Software adapters convert to u32 a lane at a time.
+  let twice = bitcast<Words>(nodes + 0x1p22) & Words(31u);
   // Four set bits for each node passed, in two shifts because one of 32 bits would wrap.
-  let passed = ((Words(1u) << (nodes + nodes)) << (nodes + nodes)) - 1u;
+  let passed = ((Words(1u) << twice) << twice) - 1u;
   pair.counts[2u * series] += passed & Words(0x01010101u);
   pair.counts[2u * series + 1u] += (passed >> Words(4u)) & Words(0x01010101u);
 }
@@ -101,7 +113,9 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
     pair.tilt[i] = plans[aim_at(island, aim) + AIM_TILT + i];
 #endif
   }
-  for (var i = 0u; i < SIZE; i++) { pair.state[i] = bitcast<Floats>(states[at + i * THREADS]); }
+  if (step.stretch > 0u) {
+    for (var i = 0u; i < SIZE; i++) { pair.state[i] = bitcast<Floats>(states[at + i * THREADS]); }
+  }
   first_shift = plans[island.plan + PLAN_FIRST_SHIFT];
   nodes_per_unit = 1.0 / plans[island.plan + PLAN_SPACING];
 
@@ -113,15 +127,17 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
   let days = min(STRETCH, island.days - first_day);
 #endif
   var stream = start_stream(vec2u(island.key0, island.key1), island.first_slot + place, step.stretch);
-  var normals: NormalPair;
   var day = 0u;
-  for (; day < days; day++) {
-    if (day % 2u == 0u) { normals = next_normals(&stream); }
+  // Normals come in twos. After a diary's odd last day comes a row of zeros, which adds nothing to any sum.
+  for (; day < days; day += 2u) {
+    let normals = next_normals(&stream);
     advance_day(first_row + day * (ROW_FLOATS / 4u), normals.first);
-    normals.first = normals.second;
+    advance_day(first_row + (day + 1u) * (ROW_FLOATS / 4u), normals.second);
   }
 
-  for (var i = 0u; i < SIZE; i++) { states[at + i * THREADS] = bitcast<Words>(pair.state[i]); }
+  if (first_day + STRETCH < island.days) {
+    for (var i = 0u; i < SIZE; i++) { states[at + i * THREADS] = bitcast<Words>(pair.state[i]); }
+  }
   for (var i = 0u; i < FEATURES; i++) { add_floats(at, STATE_FEATURES + i, pair.features[i]); }
   for (var path = 0u; path < 2u; path++) {
     add_floats(at, STATE_LIKELIHOOD + path, pair.likelihood[path]);
@@ -129,8 +145,8 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
   }
   // Word w of a series holds node w in its low half and node w + 4 in its high half.
   for (var word = 0u; word < 4u * SERIES; word++) {
-    let bytes = pair.counts[word / 4u * 2u + word % 2u] >> Words(word % 4u / 2u * 8u);
-    states[at + (STATE_COUNTS + word) * THREADS] += bytes & Words(0x00ff00ffu);
+    let halves = (pair.counts[word / 4u * 2u + word % 2u] >> Words(word % 4u / 2u * 8u)) & Words(0x00ff00ffu);
+    if (any(halves != Words(0u))) { states[at + (STATE_COUNTS + word) * THREADS] += halves; }
   }
-  states[at + STATE_DAYS * THREADS] += day;
+  states[at + STATE_DAYS * THREADS] += min(day, days);
 }

@@ -14,6 +14,20 @@ const DEVIATIONS = memory.data(LONGEST_STRETCH * BLOCK, 16);
 const MEANS = memory.data(LONGEST_STRETCH * BLOCK, 16);
 const STATES = memory.data(2 * island.MOST_COMPONENTS * BLOCK, 16);
 const STREAMS = memory.data(4 * STREAM_BYTES, 16);
+/**
+ * Most components copy one of yesterday's and have a loading of 1, which spares two products. For each row of G and
+ * then of G*, this holds the offset of the one copied, or -1.
+ */
+const COPIED = memory.data(2 * 4 * island.MOST_COMPONENTS, 16);
+
+function findCopies(): void {
+  for (let row: u32 = 0; row < 2 * island.MOST_COMPONENTS; row++) {
+    const entries = island.TRANSITIONS + row * island.TRANSITION_ROW_BYTES;
+    const loading = island.LOADINGS + 8 * (row % island.MOST_COMPONENTS);
+    const copies = load<u32>(entries) == 1 && load<f32>(entries, 12) == 1;
+    store<i32>(COPIED + 4 * row, copies && load<f32>(loading) == 1 ? load<i32>(entries, 8) : -1);
+  }
+}
 
 function drawNormals(days: u32): void {
   for (let day = DEVIATIONS; day < DEVIATIONS + days * BLOCK; day += 2 * BLOCK) {
@@ -48,18 +62,32 @@ function moveOneDay(row: usize, day: usize, old: usize, next: usize): void {
 
   const gains = row + 4 * at.ROW_GAIN;
   const loadings = row + 4 * at.ROW_LOADING;
-  let entries = island.TRANSITIONS;
-  if (floatAt(row, at.ROW_IS_CHANGE) != 0) entries += island.MOST_COMPONENTS * island.TRANSITION_ROW_BYTES;
+  const firstRow = floatAt(row, at.ROW_IS_CHANGE) != 0 ? island.MOST_COMPONENTS : 0;
   let d0 = splat(0);
   let d1 = d0;
   let d2 = d0;
   let d3 = d0;
-  for (let i: u32 = 0; i < size; i++, entries += island.TRANSITION_ROW_BYTES) {
+  for (let i: u32 = 0; i < size; i++) {
     const gain = broadcast(gains + 4 * i);
     let a0 = mul(gain, e0);
     let a1 = mul(gain, e1);
     let a2 = mul(gain, e2);
     let a3 = mul(gain, e3);
+    const copied = load<i32>(COPIED + 4 * (firstRow + i));
+    if (copied >= 0) {
+      const from = old + copied;
+      a0 = add(a0, v128.load(from));
+      a1 = add(a1, v128.load(from, 16));
+      a2 = add(a2, v128.load(from, 32));
+      a3 = add(a3, v128.load(from, 48));
+      storeBlock(next + i * BLOCK, a0, a1, a2, a3);
+      d0 = add(d0, a0);
+      d1 = add(d1, a1);
+      d2 = add(d2, a2);
+      d3 = add(d3, a3);
+      continue;
+    }
+    const entries = island.TRANSITIONS + (firstRow + i) * island.TRANSITION_ROW_BYTES;
     for (let entry = entries + 8 * load<u32>(entries); entry > entries; entry -= 8) {
       const from = old + load<u32>(entry);
       const value = broadcast(entry + 4);
@@ -242,6 +270,7 @@ export function advance(
   stretch: u32,
   history: usize,
 ): void {
+  findCopies();
   for (let pairs: usize = 0; pairs < FIELD_BYTES; pairs += BLOCK) {
     for (let vector: u32 = 0; vector < 4; vector++) {
       startStream(STREAMS + vector * STREAM_BYTES, key0, key1, firstSlot + <u32>pairs / 4 + 4 * vector, stretch);

@@ -167,8 +167,10 @@ export class GpuGuidedKernel {
   private async submit(work: GpuWork, jobs: GuidedJob[]): Promise<Float32Array> {
     const { layout, variant } = this;
     const stages: Stage[] = ['advance', 'resample', 'weigh', 'tally'];
+    const broadcasts = variant.uniformRows && this.gpu.adapter.isSoftware && work.device.features.has('subgroups');
+    const values = { ...this.values, advance: { ...this.values.advance, broadcasts } };
     const [advance, resample, weigh, tally] = await Promise.all(
-      stages.map((stage) => this.gpu.pipeline(`guided/${stage}`, this.values[stage])),
+      stages.map((stage) => this.gpu.pipeline(`guided/${stage}`, values[stage])),
     );
     const started = performance.now();
     const packed = pack(jobs, layout);
