@@ -80,6 +80,15 @@ export function patternName(model: Model, pattern: number): string {
   return holding.map(({ name }) => name).join(' + ') || 'none';
 }
 
+/** The levels of γ that the events name. */
+export const eventLevels = ({ events }: Model): number[] => [
+  ...new Set(
+    events.flatMap((event) =>
+      event.kind === 'ratio' ? [event.low, event.high] : event.kind === 'mean' ? [event.threshold] : [],
+    ),
+  ),
+];
+
 /** The diary columns that z reads. */
 export const seriesColumns = (state: StateModel): string[] => [
   ...new Set(state.z.flatMap((entry) => (typeof entry === 'object' && 'column' in entry ? [entry.column] : []))),

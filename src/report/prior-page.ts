@@ -1,7 +1,7 @@
 /** The page of `ictal prior`. */
 import type { PriorExample, PriorPreview } from '../analysis/prior-preview.js';
 import { maximum, quantileOfSorted, range } from '../math/statistics.js';
-import { patternCount, patternName, type Model } from '../model/model.js';
+import { eventLevels, patternCount, patternName, type Model } from '../model/model.js';
 import { counted } from '../summaries/warnings.js';
 import { saveButtonsScript } from './browser/script.js';
 import { eventDefinition } from './event-words.js';
@@ -13,18 +13,9 @@ import { svg } from './svg.js';
 const PLOT = { left: 46, top: 10, width: 960, height: 210, below: 26 };
 const MOST_POINTS = 1200;
 
-/** The levels of γ that the events name. */
-const levelsOf = ({ events }: Model): number[] => [
-  ...new Set(
-    events.flatMap((event) =>
-      event.kind === 'ratio' ? [event.low, event.high] : event.kind === 'mean' ? [event.threshold] : [],
-    ),
-  ),
-];
-
 function pathsFigure(model: Model, { patient, paths, lower, upper }: PriorExample, index: number): string {
   const days = lower.length;
-  const levels = levelsOf(model);
+  const levels = eventLevels(model);
   const series = [lower, upper, ...paths.map(({ gamma }) => Array.from(gamma))];
   const top = Math.max(...series.map(maximum), ...levels) + 0.2;
   const bottom = Math.min(...series.map((values) => -maximum(values.map((value) => -value))), ...levels) - 0.2;

@@ -120,7 +120,10 @@ export async function runCollapsedSampler(
     }
     return {
       ...posteriorOf(problem, groundwork, tables, run),
-      warnings: [...tables.warnings(run.mass), ...modeWarnings(chains.modes, run.draws, problem.regression)],
+      warnings: [
+        ...tables.warnings(run.mass, run.tableVariance),
+        ...modeWarnings(chains.modes, run.draws, problem.regression),
+      ],
       details: { ...schedule, tolerance, particles, particleSteps: runner.steps },
     };
   }

@@ -24,6 +24,8 @@ import { Lattice, spacingFor, type Interval, type Slot } from './lattice.js';
 /** The particle-steps that refining may take at the default tolerance: so many for each day, and this many at least. */
 const BUDGET = { perDay: 30_000, least: 6e9 };
 const MOST_ROUNDS = 8;
+/** An error of this many times the tolerance is more than the noise in its own estimate explains. */
+const UNSETTLED = 2;
 const PANELS_PER_EXTENSION = 3;
 /** Weights whose effective size is below this share of the particles count as heavy-tailed. */
 const HEAVY_TAILED = 0.01;
@@ -136,17 +138,21 @@ export class Tables {
     });
   }
 
-  warnings(mass: readonly Float64Array[]): string[] {
+  /** `variance` is that of each `p` from the errors of all the tables, where that is more than the patient's own. */
+  warnings(mass: readonly Float64Array[], variance?: number[][]): string[] {
     const assessments = this.assess(mass);
     const { tolerance } = this.effort;
     const idsWhere = (holds: (assessment: Assessment, patient: number) => boolean): string[] =>
       this.lattices.filter((_, patient) => holds(assessments[patient], patient)).map(({ patient }) => patient.id);
-    const unsettled = idsWhere(({ error }) => error > 1.5 * tolerance);
+    const errors = assessments.map(({ error }, patient) =>
+      Math.max(error, Math.sqrt(maximum(variance?.[patient] ?? [0]))),
+    );
+    const unsettled = idsWhere((_, patient) => errors[patient] > UNSETTLED * tolerance);
     const heavy = idsWhere(
       ({ effective }, patient) =>
         effective < LEAST_EFFECTIVE / 4 || this.effectiveShare(patient, mass[patient]) < HEAVY_TAILED,
     );
-    const worst = maximum(assessments.map(({ error }) => error));
+    const worst = maximum(errors);
     return [
       unsettled.length > 0 &&
         `The particle budget ran out before the tolerance of ${tolerance} was met for ${listIds(unsettled)}. The largest ` +

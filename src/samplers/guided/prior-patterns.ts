@@ -2,9 +2,9 @@
 
 import { BATCH_PARTICLES } from '../../backends/guided/layout.js';
 import { seedKey, subkey, type Key } from '../../math/random.js';
-import { normalised, range, sum } from '../../math/statistics.js';
+import { mean, normalised, range, sum } from '../../math/statistics.js';
 import { designKey, type Design } from '../../model/design.js';
-import { patternCount } from '../../model/model.js';
+import { eventLevels, patternCount } from '../../model/model.js';
 import { batchCost, type GuidedRunner, type Request } from './runner.js';
 import {
   addTally,
@@ -47,6 +47,7 @@ export interface PriorEstimate {
 
 /** The effective particles that a pattern needs before their spread is believed. */
 const TRUSTED_HITS = 8;
+const RARE = 1e-3;
 const FIRST_BATCHES = 8;
 /** Short diaries have the rarest patterns and the cheapest particles, so they start with more. */
 const FIRST_STEPS = 1e6;
@@ -158,10 +159,14 @@ export class PriorPatterns {
   }
 
   private request(design: Design, name: string, level: number, first?: Tally): Request {
-    const spread = first && relativeVariances(this.summarise(first)).map((variance) => Math.sqrt(variance) + 1e-9);
+    const known = first && this.summarise(first);
+    const spread = known && relativeVariances(known).map((variance) => Math.sqrt(variance) + 1e-9);
+    // Under a wide prior, a pattern is rare because it needs the path to stay among the events' levels.
+    const levels = eventLevels(this.runner.model);
+    const heldNear = known && levels.length > 0 && Math.min(...known.g) < RARE ? mean(levels) : undefined;
     const firstBatch = batchesAtLevel(design, level - 1);
     return {
-      panel: { design, firstM: 0, spacing: 1, nodes: 1 },
+      panel: { design, firstM: 0, spacing: 1, nodes: 1, heldNear },
       focus: spread && normalised(spread),
       key: subkey(this.cache.key, name),
       firstBatch,

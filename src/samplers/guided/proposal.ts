@@ -28,6 +28,8 @@ export interface Panel {
   firstM: number;
   spacing: number;
   nodes: number;
+  /** Holds most prior paths near this level of γ, where a wide prior seldom stays. */
+  heldNear?: number;
   /** Unobserved days that the paths run on for, and the events do not see. */
   extraDays?: number;
 }
@@ -41,6 +43,10 @@ export interface PanelPart {
 
 /** Flatter sites, on one island of a batch each, guard against heavy tails. */
 const GUARD_POWERS = [0.5, 0.15];
+/** Held paths have sites of this precision in all, where γ's prior variance is large. Guards must cover the whole prior. */
+const HELD = { precision: 3, leastVariance: 1.5, guardPowers: [0.1, 0] };
+/** The kernels sum sites on observed days only, so a held day is observed, with an outcome that is certain. */
+const CERTAIN = { sign: 1e-12, margin: 10 };
 /** With more prior information on a shift than this, nodes have no paths in common, and f32 fails the score. */
 const MOST_SHIFT_INFORMATION = 1e4;
 const RESAMPLE_BELOW = 0.5;
@@ -51,6 +57,8 @@ interface Setting {
   process: Process;
   tests: EventTest[];
   data: Panel['data'];
+  /** The data's, or those that hold prior paths. */
+  sites?: Pick<Sites, 'tau' | 'nu'>;
   focus?: readonly number[];
   score?: ShiftScore;
 }
@@ -90,20 +98,20 @@ function padded(values: ArrayLike<number>, days: number): Float64Array {
 }
 
 function sharedColumns(
-  { process, tests, data, score }: Setting,
+  { process, tests, data, sites, score }: Setting,
   m: number,
   guide: Guide,
   nu: Float64Array,
   mean: Float64Array,
 ): SharedColumns {
   const { days, priorMean } = process;
-  const sign = padded(diarySigns(data?.diary ?? ''), days);
-  const tau = padded(data?.sites.tau ?? [], days);
+  const sign = data ? padded(diarySigns(data.diary), days) : new Float64Array(days).fill(sites ? CERTAIN.sign : 0);
+  const tau = padded(sites?.tau ?? [], days);
   const [centre, margin, logCdf, siteSlope, siteCurve] = range(5).map(() => new Float64Array(days));
   for (let day = 0; day < days; day++) {
     centre[day] = mean[day] + priorMean[day];
     if (sign[day] === 0) continue;
-    margin[day] = sign[day] * (m + centre[day]);
+    margin[day] = data ? sign[day] * (m + centre[day]) : CERTAIN.margin;
     logCdf[day] = Math.fround(logNormalCdf(margin[day]));
     siteSlope[day] = nu[day] - tau[day] * mean[day];
     siteCurve[day] = -tau[day] / 2;
@@ -117,16 +125,16 @@ function sharedColumns(
 }
 
 function buildPart(setting: Setting, m: number, shifts: number[]): Omit<PanelPart, 'firstNode'> {
-  const { model, layout, process, tests, data, focus, score } = setting;
+  const { model, layout, process, tests, data, sites, focus, score } = setting;
   const { days } = process;
-  const tau = data && padded(data.sites.tau, days);
-  const nu = data ? centredNu(process, data.sites, m) : new Float64Array(days);
-  const powers = [1, ...(data ? GUARD_POWERS : [])];
+  const tau = sites && padded(sites.tau, days);
+  const nu = sites ? centredNu(process, sites, m) : new Float64Array(days);
+  const powers = [1, ...(data ? GUARD_POWERS : sites ? HELD.guardPowers : [])];
   const rowFloats = paddedDays(days) * layout.row.floats;
   const rows = new Float32Array(powers.length * rowFloats);
 
   const mainGuide = new Guide(process, tau);
-  const mainMean = data ? mainGuide.meanPath(nu) : nu;
+  const mainMean = sites ? mainGuide.meanPath(nu) : nu;
   const columns = sharedColumns(setting, m, mainGuide, nu, mainMean);
   const { weights } = columns;
   writeSharedColumns(rows, layout, process, columns);
@@ -175,13 +183,20 @@ function buildPart(setting: Setting, m: number, shifts: number[]): Omit<PanelPar
   };
 }
 
+function holdingSites(process: Process, level: number): Setting['sites'] {
+  if (sum(new Guide(process).variances()) / process.days < HELD.leastVariance) return undefined;
+  const tau = new Float32Array(process.days).fill(HELD.precision / process.days);
+  return { tau, nu: tau.map((value) => value * level) };
+}
+
 /** One proposal for all the nodes where the prior lets them share paths, else one for each. */
 export function panelParts(host: TaskHost, model: Model, panel: Panel, focus?: readonly number[]): PanelPart[] {
-  const { design, data, firstM, spacing, nodes, extraDays = 0 } = panel;
+  const { design, data, firstM, spacing, nodes, heldNear, extraDays = 0 } = panel;
   const days = design.days + extraDays;
   const process = processOf(host, model.state, lengthened(design, days));
   const tests = eventTests(model.events, design).map((test) => ({ ...test, weights: padded(test.weights, days) }));
-  const setting = { model, layout: guidedLayout(model), process, tests, data, focus };
+  const sites = data?.sites ?? (heldNear === undefined ? undefined : holdingSites(process, firstM + heldNear));
+  const setting = { model, layout: guidedLayout(model), process, tests, data, sites, focus };
   const score = nodes > 1 ? shiftScore(process) : undefined;
   if (score && score.information < MOST_SHIFT_INFORMATION) {
     const middle = (nodes - 1) / 2;

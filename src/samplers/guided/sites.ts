@@ -23,7 +23,7 @@ const SETTLED = 0.04;
 const START_WINDOW = 30;
 
 /** ν for y = γ - priorMean at this m. It is 0 on any days past the diary. */
-export function centredNu({ priorMean }: Process, { tau, nu }: Sites, m: number): Float64Array {
+export function centredNu({ priorMean }: Process, { tau, nu }: Pick<Sites, 'tau' | 'nu'>, m: number): Float64Array {
   const centred = new Float64Array(priorMean.length);
   for (let day = 0; day < tau.length; day++) centred[day] = nu[day] - tau[day] * (m + priorMean[day]);
   return centred;
