@@ -5,9 +5,9 @@ import { checkPredictionFolder, savePrediction } from '../io/prediction-output.j
 import { readNewPatients } from '../io/read/index.js';
 import { loadFit } from '../io/store/index.js';
 import { seriesColumns } from '../model/model.js';
+import { counted } from '../model/words.js';
 import { withEngine, type EngineOptions } from '../node/engine.js';
 import { likeliest, patternLabel, percent } from '../report/format.js';
-import { counted } from '../summaries/warnings.js';
 import { addInputOptions, readOptionsOf } from './input-options.js';
 import { printWarnings, withMonitor } from './progress.js';
 import { columns } from './result-text.js';

@@ -1,3 +1,4 @@
+import { roughDuration } from '../model/words.js';
 import type { Monitor, Progress } from '../samplers/posterior.js';
 import { printable } from '../io/read/text.js';
 
@@ -5,12 +6,6 @@ import { printable } from '../io/read/text.js';
 const PAUSE_MS = { log: 15_000, terminal: 200 };
 /** Before this much is done, the time left is a guess. */
 const ENOUGH_TO_TELL = { fraction: 0.02, seconds: 2 };
-
-function duration(seconds: number): string {
-  if (seconds < 90) return `${Math.ceil(seconds)} s`;
-  if (seconds < 5400) return `${Math.round(seconds / 60)} min`;
-  return seconds < 48 * 3600 ? `${(seconds / 3600).toFixed(1)} h` : `${(seconds / 86_400).toFixed(1)} days`;
-}
 
 function progressPrinter(): { print: (progress: Progress) => void; clear: () => void } {
   const isTerminal = process.stderr.isTTY === true;
@@ -28,7 +23,7 @@ function progressPrinter(): { print: (progress: Progress) => void; clear: () => 
     last = { at: now, phase };
     const seconds = (now - started) / 1000;
     const canTell = fraction >= ENOUGH_TO_TELL.fraction && seconds >= ENOUGH_TO_TELL.seconds && fraction < 1;
-    const left = canTell ? `, about ${duration((seconds * (1 - fraction)) / fraction)} left` : '';
+    const left = canTell ? `, ${roughDuration((seconds * (1 - fraction)) / fraction)} left` : '';
     const line = `${printable(phase)}: ${Math.floor(100 * fraction)}%${left}`;
     clear();
     process.stderr.write(isTerminal ? line.slice(0, (process.stderr.columns || 80) - 1) : `${line}\n`);

@@ -1,9 +1,9 @@
 import { printable } from '../io/read/text.js';
 import { maximum, sum } from '../math/statistics.js';
+import { counted } from '../model/words.js';
 import { decimals, likeliest, patternLabel, percent, significant } from '../report/format.js';
 import { leadingPatterns } from '../report/patterns.js';
 import type { Fit } from '../summaries/fit.js';
-import { counted } from '../summaries/warnings.js';
 
 const MOST_CLUSTERS = 10;
 

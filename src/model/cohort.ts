@@ -44,9 +44,3 @@ export function daysSinceChange(changes: readonly number[], days: number): Int32
   for (let day = 1; day < days; day++) since[day] = changeDays.has(day + 1) ? 0 : since[day - 1] + 1;
   return since;
 }
-
-/** The first few ids and how many more there are, for a warning. */
-export function listIds(ids: readonly string[], most = 8): string {
-  const shown = ids.slice(0, most).join(', ');
-  return ids.length > most ? `${shown} and ${ids.length - most} more` : shown;
-}

@@ -1,6 +1,6 @@
 import type { Comparison, DayReference, PatternEvent, Window } from '../model/model.js';
 import { builtInModels } from '../model/priors.js';
-import { counted } from '../summaries/warnings.js';
+import { counted } from '../model/words.js';
 
 const COMPARISONS: Record<Comparison, string> = { '>=': 'at least', '>': 'above', '<=': 'at most', '<': 'below' };
 const ANCHORS = { start: 'the first day', end: 'the last day', lastChange: 'the last change of treatment' };

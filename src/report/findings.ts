@@ -1,6 +1,6 @@
 import { mean } from '../math/statistics.js';
+import { counted } from '../model/words.js';
 import type { Fit } from '../summaries/fit.js';
-import { counted } from '../summaries/warnings.js';
 import { eventMeaning } from './event-words.js';
 import { likeliest, patternLabel, percent } from './format.js';
 import { escapeHtml, htmlList, htmlTable, swatch } from './html.js';

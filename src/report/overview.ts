@@ -1,8 +1,8 @@
 /** The cohort in one figure. Every panel has the same patients in the same order from left to right. */
 import { maximum, range } from '../math/statistics.js';
+import { counted } from '../model/words.js';
 import type { Fit } from '../summaries/fit.js';
 import { groupedBy, meanRow } from '../summaries/tables.js';
-import { counted } from '../summaries/warnings.js';
 import { likeliest, patternLabel } from './format.js';
 import { leadingPatterns, OTHER_COLOUR } from './patterns.js';
 import { blend, raster, rgbOf, type Box, type Rgb } from './raster.js';

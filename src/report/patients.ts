@@ -1,5 +1,5 @@
+import { counted } from '../model/words.js';
 import type { Fit } from '../summaries/fit.js';
-import { counted } from '../summaries/warnings.js';
 import { likeliest, patternLabel } from './format.js';
 import { escapeHtml } from './html.js';
 import { pageData } from './patient-data.js';

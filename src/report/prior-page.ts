@@ -2,7 +2,7 @@
 import type { PriorExample, PriorPreview } from '../analysis/prior-preview.js';
 import { maximum, quantileOfSorted, range } from '../math/statistics.js';
 import { eventLevels, patternCount, patternName, type Model } from '../model/model.js';
-import { counted } from '../summaries/warnings.js';
+import { counted } from '../model/words.js';
 import { saveButtonsScript } from './browser/script.js';
 import { eventDefinition } from './event-words.js';
 import { significant } from './format.js';

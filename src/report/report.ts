@@ -1,5 +1,5 @@
+import { counted } from '../model/words.js';
 import type { Fit } from '../summaries/fit.js';
-import { counted } from '../summaries/warnings.js';
 import { reportScript } from './browser/script.js';
 import { findingsHtml } from './findings.js';
 import { percent } from './format.js';

@@ -1,7 +1,7 @@
+import { counted } from '../model/words.js';
 import type { Fit } from '../summaries/fit.js';
 import type { TreatmentSummary } from '../summaries/summary.js';
 import { groupedBy } from '../summaries/tables.js';
-import { counted } from '../summaries/warnings.js';
 import { eventDefinition } from './event-words.js';
 import { decimals, likeliest, patternLabel, percent, significant } from './format.js';
 import { escapeHtml, htmlList, htmlTable, type HtmlCell } from './html.js';

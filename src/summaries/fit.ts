@@ -3,6 +3,7 @@ import { range, sum } from '../math/statistics.js';
 import type { Cohort } from '../model/cohort.js';
 import { patternCount, patternName, type Model } from '../model/model.js';
 import { clusterCap } from '../model/pitman-yor.js';
+import { counted } from '../model/words.js';
 import type { ChainDraws, Posterior } from '../samplers/posterior.js';
 import type { Loss } from './allocation.js';
 import { clusterCountOf, labelDraws } from './cluster-draws.js';
@@ -12,7 +13,7 @@ import { similarityOf, type Similarity } from './similarity.js';
 import type { StateSummary } from './states.js';
 import type { Summary } from './summary.js';
 import * as tables from './tables.js';
-import { convergenceWarnings, counted, floorMatters, floorWarnings, noChangeWarnings } from './warnings.js';
+import { convergenceWarnings, floorMatters, floorWarnings, noChangeWarnings } from './warnings.js';
 
 /** A finished fit: all that the report and predictions need. Patients are everywhere in the cohort's order. */
 export interface Fit {

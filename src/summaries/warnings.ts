@@ -1,14 +1,11 @@
-import { listIds, type Patient } from '../model/cohort.js';
+import type { Patient } from '../model/cohort.js';
 import type { Model, PatternEvent } from '../model/model.js';
+import { counted, listIds } from '../model/words.js';
 import type { Diagnostics, PatientSummary, TermSummary } from './summary.js';
 
 // The limits for δ are Vehtari and others' (2021). No interval is reported for the number of clusters, so it needs less.
 const TERM_LIMITS = { rhat: 1.01, ess: 400 };
 const COUNT_LIMITS = { rhat: 1.05, ess: 100 };
-
-/** "1 patient", "2,000 patients". */
-export const counted = (count: number, noun: string, plural = `${noun}s`): string =>
-  `${count.toLocaleString('en-US')} ${count === 1 ? noun : plural}`;
 
 const someOf = (count: number, all: number): string =>
   all === 1 ? 'the patient' : `${count.toLocaleString('en-US')} of ${counted(all, 'patient')}`;

@@ -1,5 +1,6 @@
-import { type Covariate, listIds } from '../../model/cohort.js';
+import type { Covariate } from '../../model/cohort.js';
 import { InputError } from '../../model/errors.js';
+import { listIds } from '../../model/words.js';
 import type { ReadContext } from './context.js';
 import { isDate } from './dates.js';
 import { labelsOf } from './labels.js';

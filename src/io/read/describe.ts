@@ -1,8 +1,9 @@
-import { listIds, type Patient } from '../../model/cohort.js';
+import type { Patient } from '../../model/cohort.js';
+import { counted, listIds } from '../../model/words.js';
 import type { Files } from './files.js';
 import type { Reading } from './reading.js';
 import type { Column, Table } from './table.js';
-import { counted, grouped, printable, quoted } from './text.js';
+import { grouped, printable, quoted } from './text.js';
 
 const PATIENTS_SHOWN = 20;
 

@@ -1,5 +1,5 @@
-import { listIds } from '../../model/cohort.js';
 import { InputError } from '../../model/errors.js';
+import { listIds } from '../../model/words.js';
 import { type Bytes, openBytes } from './bytes.js';
 import type { ReadContext } from './context.js';
 import { textGrids } from './delimited.js';

@@ -1,5 +1,6 @@
 import type { Cohort, Covariate } from '../../model/cohort.js';
 import { InputError } from '../../model/errors.js';
+import { counted } from '../../model/words.js';
 import { ReadContext } from './context.js';
 import { encodeCovariates, termsOf } from './covariates.js';
 import { buildDiaries, type Diary } from './diaries.js';
@@ -7,7 +8,7 @@ import { checkDayCount, checkEvents, requireEvents, warnOfGaps, warnOfRareLabels
 import { type Files, readFiles } from './files.js';
 import { checkedOptions } from './options.js';
 import { Roster } from './roster.js';
-import { counted, quoted } from './text.js';
+import { quoted } from './text.js';
 
 /** A cohort, and how it was arrived at. */
 export interface Reading {

@@ -47,8 +47,6 @@ export const quoted = (text: string): string => `"${printable(text.length > 80 ?
 
 export const grouped = (count: number): string => String(count).replace(/\B(?=(\d{3})+$)/g, ',');
 
-export const counted = (count: number, noun: string): string => `${grouped(count)} ${noun}${count === 1 ? '' : 's'}`;
-
 let collator: Intl.Collator | undefined;
 
 /** The same order whatever the machine's language. */

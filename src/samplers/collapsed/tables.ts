@@ -2,7 +2,8 @@
 import { BATCH_PARTICLES } from '../../backends/guided/layout.js';
 import { Random, subkey, type Key } from '../../math/random.js';
 import { maximum, sum } from '../../math/statistics.js';
-import { listIds, type Patient } from '../../model/cohort.js';
+import type { Patient } from '../../model/cohort.js';
+import { listIds } from '../../model/words.js';
 import type { Groundwork } from '../guided/groundwork.js';
 import type { PriorEstimate, PriorPatterns } from '../guided/prior-patterns.js';
 import { batchCost, type GuidedRunner } from '../guided/runner.js';

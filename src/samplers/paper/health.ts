@@ -1,7 +1,8 @@
 /** How well the proposals work: how often they are accepted, and whose filter degenerates. */
 import type { Proposal } from '../../backends/paper/records.js';
 import { sum } from '../../math/statistics.js';
-import { listIds, type Patient } from '../../model/cohort.js';
+import type { Patient } from '../../model/cohort.js';
+import { listIds } from '../../model/words.js';
 import { HEALTH_FIELDS, rowOf, type RunState } from './state.js';
 
 // Sums for each patient, over all chains and the iterations after burn-in. A step is the change from one proposal to

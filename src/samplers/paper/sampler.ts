@@ -1,9 +1,10 @@
 /** The published sampler: a fresh particle filter proposes every patient's path in every iteration. */
+import { roughDuration } from '../../model/words.js';
 import type { Posterior } from '../posterior.js';
 import type { Problem } from '../problem.js';
 import { Chains } from './chains.js';
 import type { Checkpoint, CheckpointStore } from './checkpoint.js';
-import { now, Reporter, roughDuration, secondsADay } from './timing.js';
+import { now, Reporter, secondsADay } from './timing.js';
 import { identityOf, refuseOtherRun, seedOf } from './identity.js';
 import { archivedDraws, posteriorOf } from './results.js';
 import { checkPaperSettings, type PaperSettings } from './settings.js';

@@ -4,6 +4,7 @@ import type { FilterRun } from '../../backends/paper/filters.js';
 import { openFilters } from '../../backends/paper/index.js';
 import { dot } from '../../math/matrix.js';
 import { range, sum } from '../../math/statistics.js';
+import { roughDuration } from '../../model/words.js';
 import type { Problem } from '../problem.js';
 import type { PaperSettings } from './settings.js';
 
@@ -47,12 +48,6 @@ export async function secondsADay(
   } finally {
     filters.close();
   }
-}
-
-export function roughDuration(seconds: number): string {
-  const units = Object.entries({ days: 86_400, hours: 3600, minutes: 60, seconds: 1 });
-  const [unit, length] = units.find(([, size]) => seconds >= 2 * size) ?? [];
-  return length ? `about ${Number(Math.round(seconds / length).toPrecision(2))} ${unit}` : 'a moment';
 }
 
 /** Reports each iteration, and says once how long the rest will take. */
