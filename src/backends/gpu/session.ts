@@ -195,7 +195,9 @@ export class GpuSession {
   }
 
   private async connect(adapter: GPUAdapter): Promise<void> {
-    const device = await adapter.requestDevice();
+    const device = await adapter.requestDevice({
+      requiredFeatures: adapter.features.has('subgroups') ? ['subgroups'] : [],
+    });
     this.device = device;
     this.lostBecause = undefined;
     this.pipelines = new Map();
