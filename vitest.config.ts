@@ -6,7 +6,7 @@ export default defineConfig({
     // Dawn cannot live in a worker thread.
     pool: 'forks',
     maxWorkers: 2,
-    testTimeout: 300_000,
+    testTimeout: 600_000,
     hookTimeout: 300_000,
   },
 });

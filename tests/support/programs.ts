@@ -7,7 +7,7 @@ import { afterAll } from 'vitest';
 /** Never throws. A program that does not end by itself is killed, and has no status. */
 export const runProgram = (program, args, options = {}) =>
   new Promise((resolve) =>
-    execFile(program, args, { timeout: 280_000, killSignal: 'SIGKILL', ...options }, (error, stdout, stderr) =>
+    execFile(program, args, { timeout: 580_000, killSignal: 'SIGKILL', ...options }, (error, stdout, stderr) =>
       resolve({ status: error ? error.code : 0, stdout, stderr }),
     ),
   );

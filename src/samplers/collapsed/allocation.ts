@@ -1,9 +1,11 @@
 /** Decides where more particles lower the error of p most: in which of a patient's panels, or in g(l). */
 import { BATCH_PARTICLES } from '../../backends/guided/layout.js';
 import { maximum, normalised, range, sum } from '../../math/statistics.js';
+import type { Model } from '../../model/model.js';
+import { cellErrors } from '../guided/cell-errors.js';
 import { batchesAtLevel, type PriorEstimate } from '../guided/prior-patterns.js';
 import { batchCost } from '../guided/runner.js';
-import { batchCount, effectiveParticles, propagate, relativeErrors } from '../guided/tally.js';
+import { batchCount, effectiveParticles, propagate } from '../guided/tally.js';
 import type { Lattice } from './lattice.js';
 
 export interface Effort {
@@ -41,7 +43,7 @@ const MOST_GROWTH = 8;
 const MOST_SHARED_WEIGHT = 16;
 export const LEAST_BATCHES = 2;
 
-export function assess(lattice: Lattice, mass: Float64Array, estimate: PriorEstimate): Assessment {
+export function assess(model: Model, lattice: Lattice, mass: Float64Array, estimate: PriorEstimate): Assessment {
   const patterns = estimate.g.length;
   const p = range(patterns).map((pattern) => sum(mass.filter((_, cell) => cell % patterns === pattern)));
   const parts = lattice.weighted(mass).map(({ mass: own }, index) => {
@@ -50,7 +52,7 @@ export function assess(lattice: Lattice, mass: Float64Array, estimate: PriorEsti
       tally,
       share: sum(own),
       effective: effectiveParticles(tally, own),
-      ...propagate(relativeErrors(tally), own, p),
+      ...propagate(cellErrors(tally, model), own, p),
     };
   });
   const fromPrior = propagate(estimate.errors, p, p).variance;

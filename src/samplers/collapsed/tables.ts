@@ -4,10 +4,11 @@ import { Random, subkey, type Key } from '../../math/random.js';
 import { maximum, sum } from '../../math/statistics.js';
 import type { Patient } from '../../model/cohort.js';
 import { listIds } from '../../model/words.js';
+import { cellErrors } from '../guided/cell-errors.js';
 import type { Groundwork } from '../guided/groundwork.js';
 import type { PriorEstimate, PriorPatterns } from '../guided/prior-patterns.js';
 import { batchCost, type GuidedRunner } from '../guided/runner.js';
-import { addTally, batchCount, effectiveParticles, GROUPS, nodeEstimates, relativeErrors } from '../guided/tally.js';
+import { addTally, batchCount, effectiveParticles, GROUPS, nodeEstimates } from '../guided/tally.js';
 import type { Meter } from '../meter.js';
 import {
   allocate,
@@ -76,7 +77,9 @@ export class Tables {
 
   /** `mass` is each patient's posterior over the cells of the table as it stands. */
   assess(mass: readonly Float64Array[]): Assessment[] {
-    return this.lattices.map((lattice, patient) => assess(lattice, mass[patient], this.priors.ofPatient[patient]));
+    return this.lattices.map((lattice, patient) =>
+      assess(this.runner.model, lattice, mass[patient], this.priors.ofPatient[patient]),
+    );
   }
 
   /** One round of particles, where the assessments call for them and the budget allows. Says whether there were any. */
@@ -129,7 +132,7 @@ export class Tables {
       const cells = slots[0].tally!.squares.length;
       const changes = new Float32Array(slots.length * cells * GROUPS);
       slots.forEach(({ tally }, index) =>
-        replicates(relativeErrors(tally!)).forEach((row, r) =>
+        replicates(cellErrors(tally!, this.runner.model)).forEach((row, r) =>
           row.forEach(
             (error, cell) => (changes[(index * cells + cell) * GROUPS + r] = error - prior[r][cell % prior[r].length]),
           ),

@@ -1,20 +1,12 @@
 /** g(l), the prior probability of each pattern. Patients with equal designs share one estimate. */
 
-import { BATCH_PARTICLES } from '../../backends/guided/layout.js';
 import { seedKey, subkey, type Key } from '../../math/random.js';
 import { mean, normalised, range, sum } from '../../math/statistics.js';
 import { designKey, type Design } from '../../model/design.js';
 import { eventLevels, patternCount } from '../../model/model.js';
+import { cellErrors } from './cell-errors.js';
 import { batchCost, type GuidedRunner, type Request } from './runner.js';
-import {
-  addTally,
-  batchCount,
-  effectiveParticles,
-  emptyTally,
-  nodeEstimates,
-  relativeErrors,
-  type Tally,
-} from './tally.js';
+import { addTally, emptyTally, nodeEstimates, type Tally } from './tally.js';
 
 /**
  * Keeps estimates of g(l) from one fit to the next. An estimate comes in levels, each of which doubles its particles,
@@ -41,12 +33,10 @@ export interface PriorEstimate {
   level: number;
   batches: number;
   g: number[];
-  /** As `relativeErrors` gives them, for max(g, ε): an error far below the floor is none. */
+  /** As `cellErrors` gives them, for max(g, ε). */
   errors: Float64Array[];
 }
 
-/** The effective particles that a pattern needs before their spread is believed. */
-const TRUSTED_HITS = 8;
 const RARE = 1e-3;
 const FIRST_BATCHES = 8;
 /** Short diaries have the rarest patterns and the cheapest particles, so they start with more. */
@@ -127,35 +117,8 @@ export class PriorPatterns {
   }
 
   private summarise(tally: Tally): Pick<PriorEstimate, 'g' | 'errors'> {
-    const { rareFloor } = this.runner.model;
-    const g = nodeEstimates(tally)[0].probabilities;
-    const errors = relativeErrors(tally);
-    const spread = relativeVariances({ g, errors });
-    g.forEach((value, pattern) => {
-      const floored = Math.max(value, rareFloor);
-      // An estimate just under the floor may hide a value above it, so its error fades out rather than stops.
-      const sd = value * Math.sqrt(spread[pattern]);
-      const counted = sd > 0 ? (value / floored) * Math.max(0, 1 - (floored - value) / (4 * sd)) : 0;
-      // A pattern that few particles reached shows too little spread, or none: one plain particle more is always possible.
-      const hits =
-        value > 0
-          ? effectiveParticles(
-              tally,
-              g.map((_, l) => Number(l === pattern)),
-            )
-          : 0;
-      const unseen = Math.min(
-        1,
-        Math.max(0, 1 - hits / TRUSTED_HITS) / (batchCount(tally) * BATCH_PARTICLES * floored),
-      );
-      const isUnderstated = unseen > counted * Math.sqrt(spread[pattern]);
-      errors.forEach((row, group) => {
-        row[pattern] = isUnderstated
-          ? ((group >> (pattern % 3)) & 1 ? unseen : -unseen) / Math.sqrt(errors.length)
-          : row[pattern] * counted;
-      });
-    });
-    return { g, errors };
+    const { model } = this.runner;
+    return { g: nodeEstimates(tally)[0].probabilities, errors: cellErrors(tally, model, model.rareFloor) };
   }
 
   private request(design: Design, name: string, level: number, first?: Tally): Request {

@@ -99,6 +99,20 @@ onBothBackends('the guided kernel', (context) => {
     }
   });
 
+  it.each([1, 2, 3, 4])('owns up to a clumping pattern that its aims see only part of, with seed %i', async (seed) => {
+    // An independent program has g(3) = 5.6e-4 for this design, where a clump can fall in any of seven treatments.
+    const design = { days: 280, changes: [1, 21, 83, 92, 96, 107, 237] };
+    const priors = new PriorPatterns(
+      new GuidedRunner(context.engine, builtInModels.released),
+      [design],
+      new PriorCache(seed),
+    );
+    await priors.raise();
+    const [estimate] = priors.distinct;
+    const floored = Math.max(estimate.g[3], 1e-4);
+    expect(Math.abs(floored - 5.6e-4)).toBeLessThan(4 * floored * Math.sqrt(relativeVariances(estimate)[3]));
+  });
+
   it('gives a design the same g(l) whatever the cache held before', async () => {
     const runner = new GuidedRunner(context.engine, builtInModels.released);
     const [short, long] = [
