@@ -119,6 +119,6 @@ describe('a model file', () => {
       expect(await readModel(file)).toEqual(builtInModels.released);
     }
     writeFileSync(file, '{\n"rareFloor": 0.1,\n}');
-    await expect(readModel(file)).rejects.toThrow('model.json: is not valid JSON (line 3)');
+    await expect(readModel(file)).rejects.toThrow('model.json is not valid JSON (line 3)');
   });
 });

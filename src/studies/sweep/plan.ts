@@ -1,7 +1,6 @@
-import { readFile } from 'node:fs/promises';
 import { z } from 'zod';
 import { settingsSchema } from '../../analysis/settings.js';
-import { causeOf } from '../../io/store/atomic.js';
+import { readJsonFile } from '../../io/json-file.js';
 import { InputError } from '../../model/errors.js';
 import { builtInModels, type PriorName } from '../../model/priors.js';
 import { fieldPath } from '../../model/validation.js';
@@ -56,14 +55,7 @@ export type Plan = z.infer<typeof planSchema>;
 
 /** A JSON file of a plan or a sweep's folder, checked. A fault is named by file and field. */
 export async function readVersioned<Schema extends z.ZodType>(file: string, schema: Schema): Promise<z.infer<Schema>> {
-  let content;
-  try {
-    content = JSON.parse((await readFile(file, 'utf8')).replace(/^\ufeff/, '')) as { formatVersion?: unknown } | null;
-  } catch (error) {
-    if (error instanceof SyntaxError) throw new InputError(`${file} is not valid JSON: ${error.message}`);
-    const isAbsent = (error as NodeJS.ErrnoException).code === 'ENOENT';
-    throw new InputError(`Cannot read ${file}: ${isAbsent ? 'there is no such file' : causeOf(error)}.`);
-  }
+  const content = (await readJsonFile(file)) as { formatVersion?: unknown } | null;
   if (typeof content?.formatVersion === 'number' && content.formatVersion > FORMAT_VERSION) {
     throw new InputError(
       `${file} has format version ${content.formatVersion}, and this Ictal reads up to ${FORMAT_VERSION}. Upgrade Ictal.`,
