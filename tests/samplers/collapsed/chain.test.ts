@@ -1,12 +1,15 @@
 import { describe, expect, it } from 'vitest';
 import { essBulk } from '../../../src/math/diagnostics.js';
 import { normalCdf } from '../../../src/math/normal.js';
+import { Random } from '../../../src/math/random.js';
 import { mean, normalised, range, sum, variance } from '../../../src/math/statistics.js';
 import { runChain } from '../../../src/samplers/collapsed/chain.js';
+import { redivide } from '../../../src/samplers/collapsed/cluster-moves.js';
 import { Curve } from '../../../src/samplers/collapsed/curves.js';
 import { modeWarnings } from '../../../src/samplers/collapsed/mode-check.js';
 import { findModes } from '../../../src/samplers/collapsed/modes.js';
 import { pool } from '../../../src/samplers/collapsed/pooling.js';
+import { Urn } from '../../../src/samplers/collapsed/urn.js';
 import { enumerate } from '../../support/exact.js';
 
 const nodes = range(81).map((node) => -6 + node / 8);
@@ -128,6 +131,29 @@ describe('the population chain', () => {
     );
     expectMean(clusterCounts(chains, 5), sum(exact.clusterCount.map((value, count) => value * count)));
   });
+});
+
+it('redividing alone has the law of two clusters given the patterns', () => {
+  const clustering = { M: 1, sigma: 0.3, dirichlet: [0.2, 1.5] };
+  const patterns = Uint8Array.of(0, 0, 0, 0, 0, 1, 1, 1, 1);
+  const rising = (start, count) => range(count).reduce((product, k) => product * (start + k), 1);
+  const weightOf = (members) =>
+    (rising(1 - clustering.sigma, members.length - 1) / rising(1.7, members.length)) *
+    clustering.dirichlet.reduce(
+      (product, alpha, l) => product * rising(alpha, members.filter((i) => patterns[i] === l).length),
+      1,
+    );
+  // Patient 0's cluster is each subset that holds patient 0 and not everyone.
+  const splits = range(255).map((bits) =>
+    [0, 1].map((side) => range(9).filter((i) => (((2 * bits + 1) >> i) & 1) !== side)),
+  );
+  const weights = normalised(splits.map(([own, other]) => weightOf(own) * weightOf(other)));
+
+  const urn = new Urn(clustering, 9);
+  urn.seatAll(Int32Array.from(patterns), patterns);
+  const random = new Random([8, 8]);
+  const sizes = range(20_000).map(() => (redivide(urn, random), urn.sizes[urn.slotOf[0]]));
+  expectMean([sizes], sum(splits.map(([own], index) => own.length * weights[index])));
 });
 
 describe('two separate modes', () => {
