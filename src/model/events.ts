@@ -31,7 +31,7 @@ export function eventRule(event: PatternEvent): Omit<EventTest, 'weights'> {
 }
 
 /** First and last index of a window, counted from 0. Ends that cross on a short diary are swapped. */
-export function windowDays(window: Window, { days, changes }: Design): [number, number] {
+function windowDays(window: Window, { days, changes }: Design): [number, number] {
   const anchors = { start: 1, end: days, lastChange: changes[changes.length - 1] };
   const index = ({ anchor, offset }: DayReference): number => Math.min(Math.max(anchors[anchor] + offset, 1), days) - 1;
   const [from, to] = [index(window.from), index(window.to)];

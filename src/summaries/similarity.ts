@@ -9,7 +9,7 @@ export interface Similarity {
   values: Float32Array;
 }
 
-export const MAX_SIMILARITY_PATIENTS = 5000;
+const MAX_SIMILARITY_PATIENTS = 5000;
 
 function bitCount(word: number): number {
   const pairs = word - ((word >>> 1) & 0x55555555);

@@ -1,3 +1,4 @@
+/// <reference types="@webgpu/types" preserve="true" />
 import { shaderSource, type ShaderValues } from './shader-source.js';
 
 /** What the host program supplies, so that this layer needs neither Node nor a browser. */

@@ -23,7 +23,7 @@ const MOST_ROW_BYTES = 96 * 2 ** 20;
 const SUBMISSION_MS = 200;
 const FIRST_SUBMISSION_STEPS = 4e6;
 
-export const variantFor = ({ adapter }: GpuSession): GuidedVariant =>
+const variantFor = ({ adapter }: GpuSession): GuidedVariant =>
   adapter.isSoftware ? { lanes: 4, uniformRows: true } : { lanes: 1, uniformRows: false };
 
 /** Consecutive islands that follow one guide of one job. */

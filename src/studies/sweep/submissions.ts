@@ -23,7 +23,7 @@ const submissionSchema = z.object({
 
 export type Submission = z.infer<typeof submissionSchema>;
 
-export const submissionPath = (folder: SweepFolder, name: string): string => resolve(folder.path, 'slurm', name);
+const submissionPath = (folder: SweepFolder, name: string): string => resolve(folder.path, 'slurm', name);
 
 export const readSubmission = (folder: SweepFolder, name: string): Promise<Submission> =>
   readVersioned(join(submissionPath(folder, name), 'jobs.json'), submissionSchema);
