@@ -153,7 +153,9 @@ export async function runPredict(
   );
   const twoStep = await fitTwoStep(groundwork, patients, effort.tolerance, subkey(key, 'two-step'), 0.1);
   const { tables, placements, assessments } = await settle(fit, patients, groundwork, effort, key);
-  const [unseen] = await place(engine, fit, given.slice(0, 1), undefined, 1);
+  // One placement serves all who have no diary, and takes a pass over every draw.
+  const withoutDiary = given.filter(({ diary }) => diary === '').slice(0, 1);
+  const [unseen] = withoutDiary.length > 0 ? await place(engine, fit, withoutDiary, undefined, 1) : [];
 
   meter.begin('Forecasting', 1, sum(patients.map(({ diary }) => diary.length)));
   const predicted = await mapLimited(

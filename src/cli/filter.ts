@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { Command } from 'commander';
 import { FILTER_PARTICLES, runFilter, type FilterResult } from '../analysis/filter.js';
+import { DEFAULT_SEED } from '../analysis/settings.js';
 import type { FilterSettings } from '../backends/paper/filters.js';
 import { checkFilterFolder, saveFilter } from '../io/filter-output.js';
 import { readCohort, readNewPatients } from '../io/read/index.js';
@@ -47,7 +48,7 @@ function resultText({ patients, deltaSource }: FilterResult, folder: string): st
 }
 
 async function run(diary: string, flags: Flags): Promise<void> {
-  const { out, overwrite, seed = 1, particles, resampling, resampleThreshold } = flags;
+  const { out, overwrite, seed = DEFAULT_SEED, particles, resampling, resampleThreshold } = flags;
   checkFilterFolder(out, { overwrite });
   const { model, cohort, delta } = await inputsOf(diary, flags);
   const result = await withMonitor(async (monitor) => {
