@@ -3,7 +3,7 @@ import { BATCH_PARTICLES } from '../../backends/guided/layout.js';
 import { maximum, normalised, range, sum } from '../../math/statistics.js';
 import type { Model } from '../../model/model.js';
 import { cellErrors } from '../guided/cell-errors.js';
-import { batchesAtLevel, type PriorEstimate } from '../guided/prior-patterns.js';
+import { batchesAtLevel, type PriorEstimate, type PriorOrder } from '../guided/prior-patterns.js';
 import { batchCost } from '../guided/runner.js';
 import { batchCount, effectiveParticles, propagate } from '../guided/tally.js';
 import type { Lattice } from './lattice.js';
@@ -26,7 +26,8 @@ interface Source {
 export interface Assessment {
   days: number;
   slots: (Source & { share: number; focus: number[] })[];
-  prior: Source;
+  /** `blame` is the part that each g(l) has in the error. */
+  prior: Source & { blame: number[] };
   estimate: PriorEstimate;
   /** Of each pattern's probability, from the patient's own table and g(l); and the largest standard error among them. */
   variance: number[];
@@ -41,6 +42,8 @@ export const LEAST_EFFECTIVE = 200;
 const MOST_GROWTH = 8;
 /** A shared g(l) moves all its patients alike, and through them the cohort, so its error counts up to this many times. */
 const MOST_SHARED_WEIGHT = 16;
+/** New particles for g(l) aim for the patterns with at least this share of the largest blame. */
+const LEAST_BLAME = 0.1;
 export const LEAST_BATCHES = 2;
 
 export function assess(model: Model, lattice: Lattice, mass: Float64Array, estimate: PriorEstimate): Assessment {
@@ -55,7 +58,7 @@ export function assess(model: Model, lattice: Lattice, mass: Float64Array, estim
       ...propagate(cellErrors(tally, model), own, p),
     };
   });
-  const fromPrior = propagate(estimate.errors, p, p).variance;
+  const { variance: fromPrior, blame: priorBlame } = propagate(estimate.errors, p, p);
   const total = fromPrior.map((variance, pattern) => variance + sum(parts.map((part) => part.variance[pattern])));
   const worst = total.indexOf(maximum(total));
   return {
@@ -66,7 +69,7 @@ export function assess(model: Model, lattice: Lattice, mass: Float64Array, estim
       share,
       focus: normalised(blame.map((value) => Math.sqrt(value) + 1e-12)),
     })),
-    prior: { batches: estimate.batches, variance: fromPrior[worst] },
+    prior: { batches: estimate.batches, variance: fromPrior[worst], blame: priorBlame },
     estimate,
     variance: total,
     error: Math.sqrt(total[worst]),
@@ -87,16 +90,29 @@ export function leastBatches(days: number, { tolerance, particles }: Effort): nu
 export interface Allocation {
   /** For each patient and slot, the batches to add. */
   extra: number[][];
-  levels: Map<PriorEstimate, number>;
+  orders: Map<PriorEstimate, PriorOrder>;
   cost: number;
+}
+
+/** For each g(l), the sum over the patients who share it of its variance, and of each pattern's blame. */
+function sharedErrors(assessments: readonly Assessment[]): Map<PriorEstimate, { variance: number; blame: number[] }> {
+  const shared = new Map<PriorEstimate, { variance: number; blame: number[] }>();
+  for (const { estimate, prior } of assessments) {
+    const others = shared.get(estimate);
+    const blame = prior.blame.map((value, pattern) => value + (others?.blame[pattern] ?? 0));
+    shared.set(estimate, { variance: prior.variance + (others?.variance ?? 0), blame });
+  }
+  return shared;
 }
 
 function allocateAt(assessments: readonly Assessment[], effort: Effort, tolerance: number): Allocation {
   const mostBatches = effort.particles / BATCH_PARTICLES;
   const levels = new Map<PriorEstimate, number>();
+  const shared = sharedErrors(assessments);
   let cost = 0;
   const extra = assessments.map(({ days, slots, prior, estimate, effective }) => {
-    const weighted = { ...prior, variance: prior.variance * Math.min(estimate.sharers, MOST_SHARED_WEIGHT) };
+    const variance = Math.min(shared.get(estimate)!.variance, MOST_SHARED_WEIGHT * prior.variance);
+    const weighted = { batches: prior.batches, variance };
     const sources = [...slots, weighted];
     const isSettled = sum(sources.map(({ variance }) => variance)) <= tolerance ** 2;
     // Neyman's allocation, aimed a little past the tolerance so that one more round is seldom needed.
@@ -123,9 +139,14 @@ function allocateAt(assessments: readonly Assessment[], effort: Effort, toleranc
     cost += sum(granted) * batchCost(days);
     return granted;
   });
-  for (const [{ design, batches }, level] of levels)
-    cost += (batchesAtLevel(design, level) - batches) * batchCost(design.days);
-  return { extra, levels, cost };
+  const orders = new Map<PriorEstimate, PriorOrder>();
+  for (const [estimate, level] of levels) {
+    const { blame } = shared.get(estimate)!;
+    const patterns = range(blame.length).filter((pattern) => blame[pattern] >= LEAST_BLAME * maximum(blame));
+    orders.set(estimate, { level, patterns });
+    cost += (batchesAtLevel(estimate.design, level) - estimate.batches) * batchCost(estimate.design.days);
+  }
+  return { extra, orders, cost };
 }
 
 /** Aims for the tolerance, or for the smallest one that the budget allows, so that the worst patients come first. */

@@ -84,7 +84,7 @@ export class Tables {
 
   /** One round of particles, where the assessments call for them and the budget allows. Says whether there were any. */
   async refine(assessments: readonly Assessment[]): Promise<boolean> {
-    const { extra, levels, cost } = allocate(assessments, this.effort, this.budget);
+    const { extra, orders: priorOrders, cost } = allocate(assessments, this.effort, this.budget);
     if (cost === 0 || this.rounds === MOST_ROUNDS) return false;
     this.budget -= cost;
     this.meter.begin('Adding particles where the answer is unsure', 0.25 / ++this.rounds, cost);
@@ -97,7 +97,7 @@ export class Tables {
       })),
     );
     await this.run(orders.filter(({ batches }) => batches > 0));
-    await this.priors.raise((estimate) => levels.get(estimate) ?? 0);
+    await this.priors.raise((estimate) => priorOrders.get(estimate));
     return true;
   }
 

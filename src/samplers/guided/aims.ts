@@ -102,8 +102,16 @@ export function mainAims(geometry: AimGeometry, focus?: readonly number[]): numb
   });
 }
 
-/** The stand-in for a ratio event: a mean of γ over its window, weighted to the days likeliest to pass the high level. */
-export function ratioStandIn({ weights, ratio }: EventTest, mean: Float64Array, sd: ArrayLike<number>): Float64Array {
+/**
+ * The stand-in for a ratio event: a mean of γ over its window, weighted to the days likeliest to pass the high level. Under
+ * a wide prior most days are within reach, and a flat stand-in would only repeat the mean; `sharpness` narrows it.
+ */
+export function ratioStandIn(
+  { weights, ratio }: EventTest,
+  mean: Float64Array,
+  sd: ArrayLike<number>,
+  sharpness: number,
+): Float64Array {
   const standIn = new Float64Array(weights.length).fill(Infinity);
   let nearest = Infinity;
   for (let day = 0; day < weights.length; day++) {
@@ -112,8 +120,10 @@ export function ratioStandIn({ weights, ratio }: EventTest, mean: Float64Array, 
     nearest = Math.min(nearest, standIn[day]);
   }
   // The kernels take a weight of exactly 0 to mean outside the window, so none inside may underflow.
+  const rate = Math.max(1 / 4, sharpness / (nearest + 0.1));
+  let total = 0;
   for (let day = 0; day < weights.length; day++)
-    standIn[day] = weights[day] && Math.exp((nearest - standIn[day]) / 4) + 1e-9;
-  const total = sum(standIn);
-  return standIn.map((weight) => weight / total);
+    total += standIn[day] = weights[day] && Math.exp((nearest - standIn[day]) * rate) + 1e-9;
+  for (let day = 0; day < weights.length; day++) standIn[day] /= total;
+  return standIn;
 }

@@ -6,24 +6,25 @@ import { designKey, type Design } from '../../model/design.js';
 import { eventLevels, patternCount } from '../../model/model.js';
 import { cellErrors } from './cell-errors.js';
 import { batchCost, type GuidedRunner, type Request } from './runner.js';
-import { addTally, emptyTally, nodeEstimates, type Tally } from './tally.js';
+import { addTally, batchCount, emptyTally, nodeEstimates, type Tally } from './tally.js';
 
 /**
- * Keeps estimates of g(l) from one fit to the next. An estimate comes in levels, each of which doubles its particles,
- * and a level depends only on the seed, the model and the design: never on what was asked for before.
+ * Keeps particles for g(l) from one fit to the next. An estimate comes in levels, each of which doubles its particles. A
+ * level depends only on the seed, the model, the design and the patterns that it aims for: never on what the cache held.
  */
 export class PriorCache {
   readonly key: Key;
-  private readonly entries = new Map<string, Tally[]>();
+  readonly levels = new Map<string, Tally>();
 
   constructor(seed: number) {
     this.key = subkey(seedKey(seed), 'prior');
   }
+}
 
-  levelsOf(name: string): Tally[] {
-    if (!this.entries.has(name)) this.entries.set(name, []);
-    return this.entries.get(name)!;
-  }
+/** How far an estimate is to be raised, and the patterns that need it. With none named, the least certain ones do. */
+export interface PriorOrder {
+  level: number;
+  patterns?: number[];
 }
 
 export interface PriorEstimate {
@@ -54,6 +55,7 @@ export class PriorPatterns {
   /** One for each patient; equal designs have the same object. */
   readonly ofPatient: PriorEstimate[];
   private readonly modelName: string;
+  private readonly tallies = new Map<PriorEstimate, Tally>();
 
   constructor(
     private readonly runner: GuidedRunner,
@@ -77,31 +79,11 @@ export class PriorPatterns {
     return sum(this.distinct.map(({ design }) => batchesAtLevel(design, 0) * batchCost(design.days)));
   }
 
-  /** Brings each estimate to at least the level that `levelOf` names, and to level 0 in any case. */
-  async raise(levelOf: (estimate: PriorEstimate) => number = () => 0): Promise<void> {
-    const wanted = this.distinct.map((estimate) => Math.max(0, estimate.level, levelOf(estimate)));
-    const names = this.distinct.map(({ design }) => designKey(design));
-    const stored = names.map((name) => this.cache.levelsOf(this.modelName + name));
-    // Level 0 comes first, because it shows the later ones which patterns need the effort.
-    for (const highest of [0, Infinity]) {
-      const missing = this.distinct.flatMap((_, index) =>
-        range(Math.min(wanted[index], highest) + 1)
-          .slice(stored[index].length)
-          .map((level) => ({ index, level })),
-      );
-      const tallies = await this.runner.run(
-        missing.map(({ index, level }) =>
-          this.request(this.distinct[index].design, names[index], level, stored[index][0]),
-        ),
-      );
-      missing.forEach(({ index, level }, position) => (stored[index][level] = tallies[position]));
-    }
-    this.distinct.forEach((estimate, index) => {
-      const level = wanted[index];
-      if (level === estimate.level) return;
-      const tally = stored[index].slice(0, level + 1).reduce(addTally, emptyTally(1, patternCount(this.runner.model)));
-      Object.assign(estimate, { level, batches: batchesAtLevel(estimate.design, level), ...this.summarise(tally) });
-    });
+  /** Brings each estimate to at least the level that is ordered for it, and to level 0 in any case. */
+  async raise(orderOf?: (estimate: PriorEstimate) => PriorOrder | undefined): Promise<void> {
+    // Level 0 comes first, because it shows the later ones how to share out their aims.
+    await this.carryOut(() => ({ level: 0 }));
+    if (orderOf) await this.carryOut(orderOf);
   }
 
   /** Raises the estimates until every max(g, ε) has this relative error, or has used up its steps. */
@@ -111,9 +93,34 @@ export class PriorPatterns {
       await this.raise((estimate) => {
         const needed = estimate.level + Math.ceil(Math.log2(Math.max(...relativeVariances(estimate)) / target ** 2));
         const firstCost = batchesAtLevel(estimate.design, 0) * batchCost(estimate.design.days);
-        return Math.min(needed, Math.floor(Math.log2((mostSteps * Math.sqrt(estimate.sharers)) / firstCost)));
+        return {
+          level: Math.min(needed, Math.floor(Math.log2((mostSteps * Math.sqrt(estimate.sharers)) / firstCost))),
+        };
       });
     }
+  }
+
+  private async carryOut(orderOf: (estimate: PriorEstimate) => PriorOrder | undefined): Promise<void> {
+    const { levels } = this.cache;
+    const steps = this.distinct.flatMap((estimate) => {
+      const { level: highest = -1, patterns } = orderOf(estimate) ?? {};
+      return range(highest + 1)
+        .slice(estimate.level + 1)
+        .map((level) => ({ estimate, level, patterns, name: this.nameOf(estimate.design, level, patterns) }));
+    });
+    const missing = steps.filter(({ name }) => !levels.has(name));
+    const fresh = await this.runner.run(missing.map(({ estimate, ...order }) => this.request(estimate.design, order)));
+    missing.forEach(({ name }, index) => levels.set(name, fresh[index]));
+
+    for (const { estimate, level, name } of steps) {
+      const tally = this.tallies.get(estimate) ?? emptyTally(1, patternCount(this.runner.model));
+      this.tallies.set(estimate, addTally(tally, levels.get(name)!));
+      Object.assign(estimate, { level, batches: batchCount(tally), ...this.summarise(tally) });
+    }
+  }
+
+  private nameOf(design: Design, level: number, patterns?: number[]): string {
+    return `${this.modelName} ${designKey(design)} ${level} ${patterns ?? ''}`;
   }
 
   private summarise(tally: Tally): Pick<PriorEstimate, 'g' | 'errors'> {
@@ -121,19 +128,21 @@ export class PriorPatterns {
     return { g: nodeEstimates(tally)[0].probabilities, errors: cellErrors(tally, model, model.rareFloor) };
   }
 
-  private request(design: Design, name: string, level: number, first?: Tally): Request {
-    const known = first && this.summarise(first);
-    const spread = known && relativeVariances(known).map((variance) => Math.sqrt(variance) + 1e-9);
-    // Under a wide prior, a pattern is rare because it needs the path to stay among the events' levels.
-    const levels = eventLevels(this.runner.model);
-    const heldNear = known && levels.length > 0 && Math.min(...known.g) < RARE ? mean(levels) : undefined;
+  private request(design: Design, { level, patterns }: PriorOrder): Request {
     const firstBatch = batchesAtLevel(design, level - 1);
-    return {
-      panel: { design, firstM: 0, spacing: 1, nodes: 1, heldNear },
-      focus: spread && normalised(spread),
-      key: subkey(this.cache.key, name),
+    const request = {
+      panel: { design, firstM: 0, spacing: 1, nodes: 1 },
+      key: subkey(this.cache.key, designKey(design)),
       firstBatch,
       batches: batchesAtLevel(design, level) - firstBatch,
     };
+    if (level === 0) return request;
+    const first = this.summarise(this.cache.levels.get(this.nameOf(design, 0))!);
+    const isWanted = (pattern: number): boolean => patterns?.includes(pattern) ?? true;
+    const spread = relativeVariances(first).map((variance, l) => (isWanted(l) ? Math.sqrt(variance) + 1e-9 : 0));
+    // Under a wide prior, a pattern is rare because it needs the path to stay among the events' levels.
+    const levels = eventLevels(this.runner.model);
+    const heldNear = levels.length > 0 && first.g.some((g, l) => g < RARE && isWanted(l)) ? mean(levels) : undefined;
+    return { ...request, panel: { ...request.panel, heldNear }, focus: normalised(spread) };
   }
 }

@@ -50,6 +50,7 @@ const CERTAIN = { sign: 1e-12, margin: 10 };
 /** With more prior information on a shift than this, nodes have no paths in common, and f32 fails the score. */
 const MOST_SHIFT_INFORMATION = 1e4;
 const RESAMPLE_BELOW = 0.5;
+const PRIOR_SHARPNESS = 10;
 
 interface Setting {
   model: Model;
@@ -119,7 +120,7 @@ function sharedColumns(
   const sd = data ? padded(data.sites.sd, days) : guide.variances().map(Math.sqrt);
   const weights = [
     score?.weights ?? new Float64Array(days),
-    ...tests.map((test) => (test.ratio ? ratioStandIn(test, centre, sd) : test.weights)),
+    ...tests.map((test) => (test.ratio ? ratioStandIn(test, centre, sd, sites ? 0 : PRIOR_SHARPNESS) : test.weights)),
   ];
   return { weights, centre, sign, margin, logCdf, siteSlope, siteCurve };
 }

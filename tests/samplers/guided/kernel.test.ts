@@ -89,7 +89,7 @@ onBothBackends('the guided kernel', (context) => {
       new PriorCache(1),
     );
     for (const level of [0, 3]) {
-      await priors.raise(() => level);
+      await priors.raise(() => ({ level }));
       const [estimate] = priors.distinct;
       for (const l of [4, 6]) {
         const error = Math.hypot(Math.sqrt(relativeVariances(estimate)[l]), 0.07);
@@ -121,7 +121,7 @@ onBothBackends('the guided kernel', (context) => {
     ];
     const estimate = async (designs, cache, levels) => {
       const priors = new PriorPatterns(runner, designs, cache);
-      for (const level of levels) await priors.raise(() => level);
+      for (const level of levels) await priors.raise(() => ({ level }));
       return priors.ofPatient[0].g;
     };
     const used = new PriorCache(3);
