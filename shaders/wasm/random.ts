@@ -1,8 +1,10 @@
 // The twin of ../random.wgsl, four particles at a time. A stream is 64 bytes of memory: its four state words.
-import { splat, sub } from './simd';
+import { broadcast, sub } from './simd';
 
 export const STREAM_BYTES: usize = 64;
 
+export const ONE = memory.data<f32>([1]);
+const BELOW_ONE = memory.data<f32>([1 - 1 / 16777216.0]);
 const ROTATIONS = memory.data<u8>([13, 15, 26, 6, 17, 29, 16, 24]);
 
 function rotate(word: v128, bits: i32): v128 {
@@ -39,6 +41,29 @@ export function startStream(stream: usize, key0: u32, key1: u32, firstSlot: u32,
   threefry(key0, key1, slots, i32x4.splat(2 * index + 1), stream + 32);
 }
 
+/** Writes the stream's next `count` vectors of words, `stride` bytes apart. */
+export function fillWords(stream: usize, out: usize, stride: usize, count: u32): void {
+  let s0 = v128.load(stream);
+  let s1 = v128.load(stream, 16);
+  let s2 = v128.load(stream, 32);
+  let s3 = v128.load(stream, 48);
+  for (const end = out + count * stride; out < end; out += stride) {
+    v128.store(out, i32x4.add(rotate(i32x4.add(s0, s3), 7), s0));
+    const shifted = i32x4.shl(s1, 9);
+    s2 = v128.xor(s2, s0);
+    s3 = v128.xor(s3, s1);
+    s1 = v128.xor(s1, s2);
+    s0 = v128.xor(s0, s3);
+    s2 = v128.xor(s2, shifted);
+    s3 = rotate(s3, 11);
+  }
+  v128.store(stream, s0);
+  v128.store(stream, s1, 16);
+  v128.store(stream, s2, 32);
+  v128.store(stream, s3, 48);
+}
+
+/** As `fillWords` for one vector, but with no loop, so that it is inlined. */
 export function nextWord(stream: usize): v128 {
   const s0 = v128.load(stream);
   const s1 = v128.load(stream, 16);
@@ -54,5 +79,5 @@ export function nextWord(stream: usize): v128 {
 
 /** The top 23 bits, as the middle of their cell: exact in f32, and never 0 or 1. */
 export function openUniform(word: v128): v128 {
-  return sub(v128.or(i32x4.shr_u(word, 9), splat(1)), splat(1 - 1 / 16777216.0));
+  return sub(v128.or(i32x4.shr_u(word, 9), broadcast(ONE)), broadcast(BELOW_ONE));
 }

@@ -1,0 +1,19 @@
+// A stretch of the 16 pairs in hand. A day takes four vectors, a "block" of 64 bytes.
+import { add } from '../simd';
+
+export const BLOCK: usize = 64;
+export const LONGEST_STRETCH = 240;
+/** First it holds the normals, which the deviations z'a then replace. */
+export const DEVIATIONS = memory.data(LONGEST_STRETCH * BLOCK, 16);
+export const MEANS = memory.data(LONGEST_STRETCH * BLOCK, 16);
+
+export function storeBlock(to: usize, v0: v128, v1: v128, v2: v128, v3: v128): void {
+  v128.store(to, v0);
+  v128.store(to, v1, 16);
+  v128.store(to, v2, 32);
+  v128.store(to, v3, 48);
+}
+
+export function addTo(address: usize, value: v128): void {
+  v128.store(address, add(v128.load(address), value));
+}
