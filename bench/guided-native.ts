@@ -37,9 +37,9 @@ function constantsOf(model: Model): string {
 
 /** The output is every batch's tally, in order. */
 export function runGuidedNative(model: Model, jobs: GuidedJob[], threads: number): ReturnType<typeof runProgram> {
-  const heads = jobs.map(({ key, firstBatch, batches, proposal: { days, nodes, guides, rows, plan } }) =>
-    Uint32Array.of(...key, days, nodes, guides, firstBatch, batches, rows.length, plan.length),
+  const heads = jobs.map(({ key, firstBatch, batches, proposal: { days, nodes, guides, rows, leans, plan } }) =>
+    Uint32Array.of(...key, days, nodes, guides, firstBatch, batches, rows.length, leans.length, plan.length),
   );
-  const data = jobs.flatMap(({ proposal }) => [proposal.rows, proposal.plan]);
+  const data = jobs.flatMap(({ proposal }) => [proposal.rows, proposal.leans, proposal.plan]);
   return runProgram('guided', constantsOf(model), [threads, jobs.length], [...heads, ...data]);
 }

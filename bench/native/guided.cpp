@@ -2,7 +2,7 @@
 // bench/guided-native.ts builds it, and supplies the layout and the model as constants, so that the compiler unrolls
 // the matrices and drops their zeros. A stretch goes through in passes that each fit the 16 registers.
 //
-// Usage: guided THREADS JOBS < jobs, then each one's rows and plan > seconds, CPU seconds, tallies
+// Usage: guided THREADS JOBS < jobs, then each one's rows, leans and plan > seconds, CPU seconds, tallies
 #include <algorithm>
 #include <atomic>
 #include <chrono>
@@ -20,8 +20,8 @@
 constexpr int BLOCK = 4, VECTORS = PAIRS / LANES, BATCH_VECTORS = BATCH_PARTICLES / LANES;
 typedef int8_t Bytes __attribute__((vector_size(32)));
 
-struct JobHead { Key key; int days, nodes, guides, first_batch, batches, row_floats, plan_floats; };
-struct Job : JobHead { const float *rows, *plan; };
+struct JobHead { Key key; int days, nodes, guides, first_batch, batches, row_floats, lean_floats, plan_floats; };
+struct Job : JobHead { const float *rows, *leans, *plan; };
 
 // Eight pairs. Series 0 and 1 count the two paths' days above the ratio's high level, 2 and 3 those above the low one.
 struct Pairs {
@@ -38,9 +38,10 @@ INLINE Floats from_aims(const Job &job, Ints aims, int field) {
 }
 
 // Moves the state on a day, and returns its deviation z'a.
-template <int IS_CHANGE> INLINE Floats move_one_day(Floats *__restrict state, const float *__restrict row, Floats normal) {
-  Floats a[SIZE], parts[2] = {row[ROW_NOISE] * normal, -Floats{}}, deviations[2] = {-Floats{}, -Floats{}};
-  UNROLLED (int i = 0; i < SIZE; i++) a[i] = state[i], parts[i % 2] -= row[ROW_FEEDBACK + i] * a[i];
+template <int IS_CHANGE>
+INLINE Floats move_one_day(Floats *__restrict state, const float *__restrict row, const float *__restrict lean, Floats normal) {
+  Floats a[SIZE], parts[2] = {lean[LEAN_NOISE] * normal, -Floats{}}, deviations[2] = {-Floats{}, -Floats{}};
+  UNROLLED (int i = 0; i < SIZE; i++) a[i] = state[i], parts[i % 2] -= lean[LEAN_FEEDBACK + i] * a[i];
   const Floats innovation = parts[0] + parts[1];
   UNROLLED (int i = 0; i < SIZE; i++) {
     Floats next = row[ROW_GAIN + i] * innovation;
@@ -55,9 +56,10 @@ template <int IS_CHANGE> INLINE Floats move_one_day(Floats *__restrict state, co
 
 // Each day waits for the one before, so a block of vectors moves together to keep the arithmetic units busy.
 template <int IS_CHANGE>
-__attribute__((noinline)) static void move_block(Pairs *pairs, const float *row, Floats (*values)[STRETCH], int day) {
+__attribute__((noinline)) static void move_block(Pairs *pairs, const float *row, const float *lean,
+                                                 Floats (*values)[STRETCH], int day) {
   UNROLLED (int i = 0; i < BLOCK; i++) {
-    values[i][day] = move_one_day<IS_CHANGE>(pairs[i].state, row, values[i][day]);
+    values[i][day] = move_one_day<IS_CHANGE>(pairs[i].state, row, lean, values[i][day]);
     __asm__ volatile("" ::: "memory");  // Or GCC keeps the row's numbers in registers, and spills the state.
   }
 }
@@ -68,13 +70,13 @@ class Worker {
   Floats log_weights[BATCH_VECTORS], scores[BATCH_VECTORS];
   Ints patterns[NODES][BATCH_VECTORS];
 
-  void apply_features(const Job &job, const float *row, int days, const Floats *deviations, Pairs &pairs) {
+  void apply_features(const Job &job, const float *row, const float *lean, int days, const Floats *deviations, Pairs &pairs) {
     Floats tilt[FEATURES], sums[FEATURES] = {};
     UNROLLED (int i = 0; i < FEATURES; i++) tilt[i] = from_aims(job, pairs.aim, AIM_TILT + i);
-    for (int day = 0; day < days; day++, row += ROW_FLOATS) {
-      Floats mean = splat(row[ROW_OFFSET]);
+    for (int day = 0; day < days; day++, row += ROW_FLOATS, lean += job.guides * LEAN_FLOATS) {
+      Floats mean = splat(lean[LEAN_OFFSET]);
       UNROLLED (int i = 0; i < FEATURES; i++) {
-        mean += row[ROW_RESPONSE + i] * tilt[i];
+        mean += lean[LEAN_RESPONSE + i] * tilt[i];
         sums[i] += row[ROW_WEIGHT + i] * deviations[day];
       }
       means[day] = mean;
@@ -119,7 +121,7 @@ class Worker {
   }
 
   // `values` holds each day's normal, and then its deviation.
-  void advance(const Job &job, const float *rows, int days, uint32_t first_slot, int stretch) {
+  void advance(const Job &job, const float *rows, const float *leans, int days, uint32_t first_slot, int stretch) {
     for (int first = 0; first < VECTORS; first += BLOCK) {
       for (int i = 0; i < BLOCK; i++) {
         Stream stream = start_stream(job.key, first_slot + (first + i) * LANES + LANE_INDEX, stretch);
@@ -129,11 +131,11 @@ class Worker {
         }
       }
       for (int day = 0; day < days; day++) {
-        const float *row = rows + day * ROW_FLOATS;
-        (is_zero(row[ROW_IS_CHANGE]) ? move_block<0> : move_block<1>)(island + first, row, values, day);
+        const float *row = rows + day * ROW_FLOATS, *lean = leans + day * job.guides * LEAN_FLOATS;
+        (is_zero(row[ROW_IS_CHANGE]) ? move_block<0> : move_block<1>)(island + first, row, lean, values, day);
       }
       for (int i = 0; i < BLOCK; i++) {
-        apply_features(job, rows, days, values[i], island[first + i]);
+        apply_features(job, rows, leans, days, values[i], island[first + i]);
         score(rows, days, values[i], island[first + i]);
         if (job.nodes == 1) count<1>(job, rows, days, values[i], island[first + i]);
         else count<NODES>(job, rows, days, values[i], island[first + i]);
@@ -227,7 +229,6 @@ class Worker {
   void run_batch(const Job &job, int batch, float *out) {
     for (int place = 0; place < ISLANDS; place++) {
       const int guide = std::max(0, place - (ISLANDS - job.guides));
-      const float *rows = job.rows + guide * (job.row_floats / job.guides);
       const uint32_t first_slot = (batch * ISLANDS + place) * PAIRS;
       for (int vector = 0; vector < VECTORS; vector++) {
         const Ints pair = vector * LANES + (Ints)LANE_INDEX;
@@ -235,7 +236,8 @@ class Worker {
         island[vector].aim = guide ? MAIN_AIMS + (guide - 1) * GUARD_AIMS + pair % GUARD_AIMS : pair % MAIN_AIMS;
       }
       for (int stretch = 0, day = 0; day < job.days; stretch++, day += STRETCH) {
-        advance(job, rows + day * ROW_FLOATS, std::min(STRETCH, job.days - day), first_slot, stretch);
+        const float *leans = job.leans + (day * job.guides + guide) * LEAN_FLOATS;
+        advance(job, job.rows + day * ROW_FLOATS, leans, std::min(STRETCH, job.days - day), first_slot, stretch);
         if (day + STRETCH < job.days && job.plan[PLAN_RESAMPLE_BELOW] != 0) resample(job, first_slot, stretch);
       }
       for (int i = 0; i < 2 * VECTORS; i++) weigh(job, island[i / 2], i % 2, 2 * VECTORS * place + i);
@@ -252,9 +254,9 @@ int main(int count, char **arguments) {
   for (Job &job : jobs) if (fread(static_cast<JobHead *>(&job), sizeof(JobHead), 1, stdin) != 1) return 2;
   for (Job &job : jobs) {
     std::vector<float> &floats = data[&job - jobs.data()];
-    floats.resize(job.row_floats + job.plan_floats);
+    floats.resize(job.row_floats + job.lean_floats + job.plan_floats);
     if (fread(floats.data(), 4, floats.size(), stdin) != floats.size()) return 2;
-    job.rows = floats.data(), job.plan = job.rows + job.row_floats;
+    job.rows = floats.data(), job.leans = job.rows + job.row_floats, job.plan = job.leans + job.lean_floats;
     for (int batch = 0; batch < job.batches; batch++) batches.emplace_back(&job, job.first_batch + batch);
   }
   std::vector<float> tallies(batches.size() * NODES * TALLY_FLOATS);

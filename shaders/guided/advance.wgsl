@@ -4,17 +4,19 @@ enable subgroups;
 diagnostic(off, subgroup_uniformity);
 #endif
 #import normal
-#import guided/common
+#import guided/aims
 
 @group(0) @binding(0) var<uniform> step: Step;
 @group(0) @binding(1) var<storage, read> islands: array<Island>;
 @group(0) @binding(2) var<storage, read> plans: array<f32>;
 @group(0) @binding(3) var<storage, read_write> states: array<Words>;
 #if ${uniform_rows}
-// Bound to this dispatch's own guide and stretch.
+// Bound to this dispatch's own diary and stretch.
 @group(0) @binding(4) var<uniform> rows: array<vec4f, STRETCH * ROW_FLOATS / 4u>;
+@group(0) @binding(5) var<uniform> leans: array<vec4f, STRETCH * MOST_GUIDES * LEAN_FLOATS / 4u>;
 #else
 @group(0) @binding(4) var<storage, read> rows: array<vec4f>;
+@group(0) @binding(5) var<storage, read> leans: array<vec4f>;
 #endif
 
 const THREADS = PAIRS / LANES;
@@ -38,10 +40,13 @@ var<private> nodes_per_unit: f32;
 #if ${broadcasts}
 // Every thread reads the same number, but lavapipe cannot tell, and loads it for each. Taking one thread's copy leaves
 // a single load. A workgroup's threads never part ways before a call, so thread 0 of a subgroup is always there.
-fn row_value(row: u32, field: u32) -> f32 { return subgroupBroadcast(rows[row + field / 4u][field % 4u], 0u); }
+fn shared_value(value: f32) -> f32 { return subgroupBroadcast(value, 0u); }
 #else
-fn row_value(row: u32, field: u32) -> f32 { return rows[row + field / 4u][field % 4u]; }
+fn shared_value(value: f32) -> f32 { return value; }
 #endif
+
+fn row_value(row: u32, field: u32) -> f32 { return shared_value(rows[row + field / 4u][field % 4u]); }
+fn lean_value(lean: u32, field: u32) -> f32 { return shared_value(leans[lean + field / 4u][field % 4u]); }
 
 fn count_above(series: u32, height: Floats) {
   let nodes = floor(clamp((height - first_shift) * nodes_per_unit + 1.0, Floats(0.0), Floats(8.0)));
@@ -71,16 +76,16 @@ fn score(path: u32, row: u32, x: Floats) {
   pair.sites[path] += x * (row_value(row, ROW_SITE_SLOPE) + row_value(row, ROW_SITE_CURVE) * x);
 }
 
-fn advance_day(row: u32, normal: Floats) {
-  var innovation = row_value(row, ROW_NOISE) * normal;
-  for (var i = 0u; i < SIZE; i++) { innovation -= row_value(row, ROW_FEEDBACK + i) * pair.state[i]; }
+fn advance_day(row: u32, lean: u32, normal: Floats) {
+  var innovation = lean_value(lean, LEAN_NOISE) * normal;
+  for (var i = 0u; i < SIZE; i++) { innovation -= lean_value(lean, LEAN_FEEDBACK + i) * pair.state[i]; }
   pair.state = transition(pair.state, row_value(row, ROW_IS_CHANGE) != 0.0);
   for (var i = 0u; i < SIZE; i++) { pair.state[i] += row_value(row, ROW_GAIN + i) * innovation; }
 
   let deviation = observe(pair.state, row);
-  var mean = Floats(row_value(row, ROW_OFFSET));
+  var mean = Floats(lean_value(lean, LEAN_OFFSET));
   for (var i = 0u; i < FEATURES; i++) {
-    mean += row_value(row, ROW_RESPONSE + i) * pair.tilt[i];
+    mean += lean_value(lean, LEAN_RESPONSE + i) * pair.tilt[i];
     pair.features[i] += row_value(row, ROW_WEIGHT + i) * deviation;
   }
   if (row_value(row, ROW_SIGN) != 0.0) {
@@ -91,8 +96,19 @@ fn advance_day(row: u32, normal: Floats) {
   count_ratios(row, mean + deviation, mean - deviation);
 }
 
+// Before the first stretch, the states hold what an earlier submission left.
 fn add_floats(at: u32, field: u32, value: Floats) {
-  states[at + field * THREADS] = bitcast<Words>(bitcast<Floats>(states[at + field * THREADS]) + value);
+  var total = value;
+  if (step.stretch > 0u) { total += bitcast<Floats>(states[at + field * THREADS]); }
+  states[at + field * THREADS] = bitcast<Words>(total);
+}
+
+fn add_words(at: u32, field: u32, value: Words) {
+  if (step.stretch == 0u) {
+    states[at + field * THREADS] = value;
+  } else if (any(value != Words(0u))) {
+    states[at + field * THREADS] += value;
+  }
 }
 
 @compute @workgroup_size(THREADS)
@@ -104,35 +120,36 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
 
   let at = state_of(index) / LANES + thread;
   let place = thread * LANES + LANE_INDEX;
-  if (step.stretch == 0u) { states[at + STATE_AIM * THREADS] = island.first_aim + place % island.own_aims; }
-  let aim = states[at + STATE_AIM * THREADS];
-  for (var i = 0u; i < FEATURES; i++) {
-#if ${wide}
-    for (var lane = 0u; lane < LANES; lane++) { pair.tilt[i][lane] = plans[aim_at(island, aim[lane]) + AIM_TILT + i]; }
-#else
-    pair.tilt[i] = plans[aim_at(island, aim) + AIM_TILT + i];
-#endif
+  if (step.stretch == 0u) {
+    states[at + STATE_AIM * THREADS] = island.first_aim + place % island.own_aims;
+    states[at + STATE_CORRECTION * THREADS] = Words(0u);
   }
+  let aim = states[at + STATE_AIM * THREADS];
+  for (var i = 0u; i < FEATURES; i++) { pair.tilt[i] = from_aims(island, aim, AIM_TILT + i); }
   if (step.stretch > 0u) {
     for (var i = 0u; i < SIZE; i++) { pair.state[i] = bitcast<Floats>(states[at + i * THREADS]); }
   }
   first_shift = plans[island.plan + PLAN_FIRST_SHIFT];
   nodes_per_unit = 1.0 / plans[island.plan + PLAN_SPACING];
 
+  let lean_stride = island.guides * LEAN_FLOATS / 4u;
 #if ${uniform_rows}
-  let first_row = 0u;
-  let days = step.days;
+  var row = 0u;
+  var lean = island.guide * LEAN_FLOATS / 4u;
 #else
-  let first_row = (island.rows + first_day * ROW_FLOATS) / 4u;
-  let days = min(STRETCH, island.days - first_day);
+  var row = (island.rows + first_day * ROW_FLOATS) / 4u;
+  var lean = (island.leans + island.guide * LEAN_FLOATS) / 4u + first_day * lean_stride;
 #endif
+  let days = min(STRETCH, island.days - first_day);
   var stream = start_stream(vec2u(island.key0, island.key1), island.first_slot + place, step.stretch);
   var day = 0u;
   // Normals come in twos. After a diary's odd last day comes a row of zeros, which adds nothing to any sum.
   for (; day < days; day += 2u) {
     let normals = next_normals(&stream);
-    advance_day(first_row + day * (ROW_FLOATS / 4u), normals.first);
-    advance_day(first_row + (day + 1u) * (ROW_FLOATS / 4u), normals.second);
+    advance_day(row, lean, normals.first);
+    advance_day(row + ROW_FLOATS / 4u, lean + lean_stride, normals.second);
+    row += ROW_FLOATS / 2u;
+    lean += 2u * lean_stride;
   }
 
   if (first_day + STRETCH < island.days) {
@@ -146,7 +163,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
   // Word w of a series holds node w in its low half and node w + 4 in its high half.
   for (var word = 0u; word < 4u * SERIES; word++) {
     let halves = (pair.counts[word / 4u * 2u + word % 2u] >> Words(word % 4u / 2u * 8u)) & Words(0x00ff00ffu);
-    if (any(halves != Words(0u))) { states[at + (STATE_COUNTS + word) * THREADS] += halves; }
+    add_words(at, STATE_COUNTS + word, halves);
   }
-  states[at + STATE_DAYS * THREADS] += min(day, days);
+  add_words(at, STATE_DAYS, Words(min(day, days)));
 }

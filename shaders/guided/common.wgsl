@@ -23,8 +23,6 @@ ${island_struct}
 struct Step {
   first_island: u32,
   stretch: u32,
-  // In this stretch, when the dispatch has one diary only.
-  days: u32,
 }
 
 fn aim_at(island: Island, aim: u32) -> u32 { return island.plan + PLAN_FLOATS + aim * AIM_FLOATS; }

@@ -52,10 +52,9 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) pa
   for (var half = PAIRS / 2u; half > 0u; half /= 2u) {
     if (cumulative[parent + half - 1u] <= position) { parent += half; }
   }
-  for (var field = 0u; field < STATE_FIELDS; field++) {
-    var value = states[state_of(group.x) + field * PAIRS + parent];
-    if (field == STATE_CORRECTION) { value = bitcast<u32>(bitcast<f32>(value) + log_mean - log_weights[parent]); }
-    storageBarrier();
-    states[at + field * PAIRS] = value;
-  }
+  var fields: array<u32, STATE_FIELDS>;
+  for (var field = 0u; field < STATE_FIELDS; field++) { fields[field] = states[state_of(group.x) + field * PAIRS + parent]; }
+  fields[STATE_CORRECTION] = bitcast<u32>(bitcast<f32>(fields[STATE_CORRECTION]) + log_mean - log_weights[parent]);
+  storageBarrier();
+  for (var field = 0u; field < STATE_FIELDS; field++) { states[at + field * PAIRS] = fields[field]; }
 }

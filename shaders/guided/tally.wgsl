@@ -4,14 +4,12 @@
 
 @group(0) @binding(0) var<storage, read> islands: array<Island>;
 @group(0) @binding(1) var<storage, read> plans: array<f32>;
-// For each batch, one of its islands.
-@group(0) @binding(2) var<storage, read> batch_islands: array<u32>;
-@group(0) @binding(3) var<storage, read> particles: array<Particle>;
-@group(0) @binding(4) var<storage, read_write> tallies: array<f32>;
+@group(0) @binding(2) var<storage, read> particles: array<Particle>;
+@group(0) @binding(3) var<storage, read_write> tallies: array<f32>;
 
 @compute @workgroup_size(NODES)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) node: u32) {
-  let island = islands[batch_islands[group.x]];
+  let island = islands[group.x * ISLANDS];
   if (node >= island.nodes) { return; }
   let shift = plans[island.plan + PLAN_FIRST_SHIFT] + f32(node) * plans[island.plan + PLAN_SPACING];
   let first = group.x * BATCH_PARTICLES;

@@ -40,9 +40,14 @@ export function setRule(
   store<f32>(island.ruleAt(event, island.RULE_LOW), low);
 }
 
-/** `parents` gets 64 bytes for each stretch but the last; `history`, unless it is 0, gets 512 for each day. */
+/**
+ * `leans` points at the first lean of the island's guide, and `leanStride` is the bytes from a day's to the next.
+ * `parents` gets 64 bytes for each stretch but the last; `history`, unless it is 0, gets 512 for each day.
+ */
 export function runIsland(
   rows: usize,
+  leans: usize,
+  leanStride: usize,
   days: u32,
   plan: usize,
   nodes: u32,
@@ -61,6 +66,8 @@ export function runIsland(
     const recorded = history == 0 ? 0 : history + 2 * day * island.FIELD_BYTES;
     advance(
       rows + 4 * day * ROW_FLOATS,
+      leans + day * leanStride,
+      leanStride,
       min(STRETCH, days - day),
       plan,
       nodes,

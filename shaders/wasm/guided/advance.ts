@@ -30,33 +30,31 @@ function drawNormals(days: u32, key0: u32, key1: u32, firstSlot: u32, stretch: u
   }
 }
 
-function startMeans(rows: usize, days: u32): void {
+function startMeans(leans: usize, leanStride: usize, days: u32): void {
   for (let day: u32 = 0; day < days; day++) {
-    const offset = broadcast(rows + 4 * (day * at.ROW_FLOATS + at.ROW_OFFSET));
+    const offset = broadcast(leans + day * leanStride + 4 * at.LEAN_OFFSET);
     storeBlock(MEANS + day * BLOCK, offset, offset, offset, offset);
   }
 }
 
-/** Adds one feature's tilt to the means, and the deviations to that feature. */
-function applyFeature(rows: usize, days: u32, plan: usize, pairs: usize, feature: u32): void {
+function tiltMeans(leans: usize, leanStride: usize, days: u32, plan: usize, pairs: usize, feature: u32): void {
   const t0 = island.gatherFromAims(plan, pairs, at.AIM_TILT + feature);
   const t1 = island.gatherFromAims(plan, pairs + 16, at.AIM_TILT + feature);
   const t2 = island.gatherFromAims(plan, pairs + 32, at.AIM_TILT + feature);
   const t3 = island.gatherFromAims(plan, pairs + 48, at.AIM_TILT + feature);
-  const rowBytes = 4 * at.ROW_FLOATS;
-  if (v128.any_true(v128.or(v128.or(t0, t1), v128.or(t2, t3)))) {
-    for (
-      let day = MEANS, row = rows + 4 * (at.ROW_RESPONSE + feature);
-      day < MEANS + days * BLOCK;
-      day += BLOCK, row += rowBytes
-    ) {
-      const response = broadcast(row);
-      addTo(day, mul(response, t0));
-      addTo(day + 16, mul(response, t1));
-      addTo(day + 32, mul(response, t2));
-      addTo(day + 48, mul(response, t3));
-    }
+  if (!v128.any_true(v128.or(v128.or(t0, t1), v128.or(t2, t3)))) return;
+  const end = MEANS + days * BLOCK;
+  for (let day = MEANS, lean = leans + 4 * (at.LEAN_RESPONSE + feature); day < end; day += BLOCK, lean += leanStride) {
+    const response = broadcast(lean);
+    addTo(day, mul(response, t0));
+    addTo(day + 16, mul(response, t1));
+    addTo(day + 32, mul(response, t2));
+    addTo(day + 48, mul(response, t3));
   }
+}
+
+function sumFeature(rows: usize, days: u32, pairs: usize, feature: u32): void {
+  const rowBytes = 4 * at.ROW_FLOATS;
   const sums = field(island.FIRST_FEATURE + feature) + pairs;
   let s0 = v128.load(sums);
   let s1 = v128.load(sums, 16);
@@ -86,9 +84,11 @@ function record(rows: usize, days: u32, history: usize): void {
   }
 }
 
-/** `rows`, and `history` unless it is 0, point at the stretch's first day. */
+/** `rows`, `leans`, and `history` unless it is 0, point at the stretch's first day. */
 export function advance(
   rows: usize,
+  leans: usize,
+  leanStride: usize,
   days: u32,
   plan: usize,
   nodes: u32,
@@ -99,12 +99,15 @@ export function advance(
   history: usize,
 ): void {
   findRegisters();
-  const pulled = pulledComponents(rows, days);
+  const pulled = pulledComponents(leans, leanStride, days);
   for (let pairs: usize = 0; pairs < FIELD_BYTES; pairs += BLOCK) {
     drawNormals(days, key0, key1, firstSlot + <u32>pairs / 4, stretch);
-    moveStates(rows, days, pairs, pulled);
-    startMeans(rows, days);
-    for (let feature: u32 = 0; feature < at.FEATURES; feature++) applyFeature(rows, days, plan, pairs, feature);
+    moveStates(rows, leans, leanStride, days, pairs, pulled);
+    startMeans(leans, leanStride, days);
+    for (let feature: u32 = 0; feature < at.FEATURES; feature++) {
+      tiltMeans(leans, leanStride, days, plan, pairs, feature);
+      sumFeature(rows, days, pairs, feature);
+    }
     for (let vector: usize = 0; vector < BLOCK; vector += 16) {
       score(rows, days, pairs, vector);
       for (let event: u32 = 0; event + 1 < at.FEATURES; event++) {

@@ -7,20 +7,22 @@ export let STRETCH: u32 = 0;
 export let RESAMPLING_STREAMS: u32 = 0;
 
 export let ROW_FLOATS: u32 = 0;
-export let ROW_FEEDBACK: u32 = 0;
 export let ROW_GAIN: u32 = 0;
-export let ROW_RESPONSE: u32 = 0;
 export let ROW_WEIGHT: u32 = 0;
 export let ROW_LOADING: u32 = 0;
-export let ROW_NOISE: u32 = 0;
 export let ROW_IS_CHANGE: u32 = 0;
 export let ROW_CENTRE: u32 = 0;
-export let ROW_OFFSET: u32 = 0;
 export let ROW_SIGN: u32 = 0;
 export let ROW_MARGIN: u32 = 0;
 export let ROW_LOG_CDF: u32 = 0;
 export let ROW_SITE_SLOPE: u32 = 0;
 export let ROW_SITE_CURVE: u32 = 0;
+
+export let LEAN_FLOATS: u32 = 0;
+export let LEAN_FEEDBACK: u32 = 0;
+export let LEAN_RESPONSE: u32 = 0;
+export let LEAN_NOISE: u32 = 0;
+export let LEAN_OFFSET: u32 = 0;
 
 export let PLAN_FLOATS: u32 = 0;
 export let PLAN_FIRST_SHIFT: u32 = 0;

@@ -24,25 +24,25 @@ export function findRegisters(): void {
 }
 
 /** How many components the feedback reads in this stretch: none under the prior itself. */
-export function pulledComponents(rows: usize, days: u32): u32 {
+export function pulledComponents(leans: usize, leanStride: usize, days: u32): u32 {
   for (let day: u32 = 0; day < days; day++) {
     for (let i: u32 = 0; i < at.SIZE; i++) {
-      if (island.floatAt(rows, day * at.ROW_FLOATS + at.ROW_FEEDBACK + i) != 0) return at.SIZE;
+      if (island.floatAt(leans + day * leanStride, at.LEAN_FEEDBACK + i) != 0) return at.SIZE;
     }
   }
   return 0;
 }
 
 /** Moves the state from `old` to `next`, and turns the day's normals into its deviations. */
-function moveOneDay(row: usize, day: usize, old: usize, next: usize, pulled: u32): void {
+function moveOneDay(row: usize, lean: usize, day: usize, old: usize, next: usize, pulled: u32): void {
   const size = at.SIZE;
-  const noise = broadcast(row + 4 * at.ROW_NOISE);
+  const noise = broadcast(lean + 4 * at.LEAN_NOISE);
   let e0 = mul(noise, v128.load(day));
   let e1 = mul(noise, v128.load(day, 16));
   let e2 = mul(noise, v128.load(day, 32));
   let e3 = mul(noise, v128.load(day, 48));
   for (
-    let from = old, feedback = row + 4 * at.ROW_FEEDBACK;
+    let from = old, feedback = lean + 4 * at.LEAN_FEEDBACK;
     from < old + pulled * BLOCK;
     from += BLOCK, feedback += 4
   ) {
@@ -117,12 +117,12 @@ function copyBlock(to: usize, from: usize): void {
   storeBlock(to, v128.load(from), v128.load(from, 16), v128.load(from, 32), v128.load(from, 48));
 }
 
-export function moveStates(rows: usize, days: u32, pairs: usize, pulled: u32): void {
+export function moveStates(rows: usize, leans: usize, leanStride: usize, days: u32, pairs: usize, pulled: u32): void {
   let old = STATES;
   let next = STATES + at.SIZE * BLOCK;
   for (let i: u32 = 0; i < at.SIZE; i++) copyBlock(old + i * BLOCK, componentField(i) + pairs);
   for (let day: u32 = 0; day < days; day++) {
-    moveOneDay(rows + 4 * day * at.ROW_FLOATS, DEVIATIONS + day * BLOCK, old, next, pulled);
+    moveOneDay(rows + 4 * day * at.ROW_FLOATS, leans + day * leanStride, DEVIATIONS + day * BLOCK, old, next, pulled);
     const spare = old;
     old = next;
     next = spare;

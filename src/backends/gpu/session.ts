@@ -31,6 +31,7 @@ export class DeviceError extends Error {
 const USAGE = { mapRead: 0x1, copySource: 0x4, copyTarget: 0x8, uniform: 0x40, storage: 0x80 };
 const MAP_READ = 0x1;
 const MOST_ATTEMPTS = 4;
+const SCRATCH_STEP = 4 * 2 ** 20;
 
 export function describeAdapter({ info }: GPUAdapter): AdapterDescription {
   const name = [info.device || info.vendor, info.description].filter(Boolean).join(', ');
@@ -48,6 +49,7 @@ export class GpuWork {
     readonly device: GPUDevice,
     /** How many attempts have failed before this one. After a failure, ask for less memory and less time. */
     readonly failures: number,
+    private readonly kept: Map<string, GPUBuffer>,
   ) {}
 
   /** A zeroed buffer of that many bytes, or one that holds the data. */
@@ -55,6 +57,21 @@ export class GpuWork {
     const bytes = typeof contents === 'number' ? contents : contents.byteLength;
     const buffer = this.allocate(bytes, USAGE[kind] | USAGE.copySource | USAGE.copyTarget);
     if (typeof contents !== 'number') this.write(buffer, 0, contents);
+    return buffer;
+  }
+
+  /**
+   * A buffer of at least that many bytes, which the device keeps under this name. It holds whatever was left in it: a
+   * fresh one has to be mapped and zeroed, which takes a software adapter a sixth of a kernel's time.
+   */
+  scratch(name: string, bytes: number, kind: 'storage' | 'uniform' = 'storage'): GPUBuffer {
+    const key = `${name} ${kind}`;
+    const kept = this.kept.get(key);
+    if (kept && kept.size >= bytes) return kept;
+    if (kept) this.buffers.push(kept);
+    const size = SCRATCH_STEP * Math.ceil(bytes / SCRATCH_STEP);
+    const buffer = this.device.createBuffer({ size, usage: USAGE[kind] | USAGE.copyTarget });
+    this.kept.set(key, buffer);
     return buffer;
   }
 
@@ -129,6 +146,7 @@ export class GpuSession {
   private device!: GPUDevice;
   private lostBecause?: string;
   private pipelines = new Map<string, Promise<GPUComputePipeline>>();
+  private scratchBuffers = new Map<string, GPUBuffer>();
   private turn: Promise<unknown> = Promise.resolve();
 
   private constructor(
@@ -172,7 +190,7 @@ export class GpuSession {
     const { device } = this;
     const filters: GPUErrorFilter[] = ['validation', 'internal', 'out-of-memory'];
     for (const filter of filters) device.pushErrorScope(filter);
-    const work = new GpuWork(this, device, failures);
+    const work = new GpuWork(this, device, failures, this.scratchBuffers);
     const [outcome] = await Promise.allSettled([job(work)]);
     work.release();
     const [outOfMemory, internal, invalid] = await Promise.all(
@@ -202,6 +220,7 @@ export class GpuSession {
     this.device = device;
     this.lostBecause = undefined;
     this.pipelines = new Map();
+    this.scratchBuffers = new Map();
     void device.lost.then(({ message, reason }) => {
       if (this.device === device) this.lostBecause = message || reason;
     });

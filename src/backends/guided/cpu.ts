@@ -11,15 +11,7 @@ import {
   ISLANDS,
   layoutConstants,
 } from './layout.js';
-import {
-  NODES,
-  paddedDays,
-  PAIRS,
-  RESAMPLING_STREAMS,
-  type GuidedJob,
-  type GuidedLayout,
-  type Proposal,
-} from './layout.js';
+import { NODES, PAIRS, RESAMPLING_STREAMS, type GuidedJob, type GuidedLayout, type Proposal } from './layout.js';
 
 type Call = (...values: number[]) => number;
 type Calls = 'reserve' | 'setTransition' | 'setLoading' | 'setRule' | 'runIsland' | 'weigh' | 'tally';
@@ -52,7 +44,7 @@ export class CpuGuidedKernel {
   private readonly bytes: Uint8Array;
   private readonly stretches: number;
   /** Byte addresses. */
-  private readonly at: Record<'rows' | 'plan' | 'tally' | 'parents' | 'history', number>;
+  private readonly at: Record<'rows' | 'leans' | 'plan' | 'tally' | 'parents' | 'history', number>;
 
   constructor(
     host: TaskHost,
@@ -65,15 +57,17 @@ export class CpuGuidedKernel {
     setModel(this.wasm, model, this.layout);
     this.stretches = Math.ceil(proposal.days / this.layout.stretch);
     const rows = this.wasm.reserve(0);
-    const plan = rows + proposal.rows.byteLength;
+    const leans = rows + proposal.rows.byteLength;
+    const plan = leans + proposal.leans.byteLength;
     const tally = plan + proposal.plan.byteLength;
     const parents = tally + 4 * NODES * this.layout.tally.floats;
     const history = parents + ISLANDS * this.stretches * PAIRS;
-    this.at = { rows, plan, tally, parents, history };
+    this.at = { rows, leans, plan, tally, parents, history };
     this.wasm.reserve(history - rows + (keepsPaths ? 4 * BATCH_PARTICLES * proposal.days : 0));
     this.floats = new Float32Array(this.wasm.memory.buffer);
     this.bytes = new Uint8Array(this.wasm.memory.buffer);
     this.floats.set(proposal.rows, rows / 4);
+    this.floats.set(proposal.leans, leans / 4);
     this.floats.set(proposal.plan, plan / 4);
   }
 
@@ -81,14 +75,17 @@ export class CpuGuidedKernel {
   runBatch(key: Key, batch: number): Float32Array {
     const { wasm, at, layout } = this;
     const { days, nodes, guides } = this.proposal;
+    const leanBytes = 4 * layout.lean.floats;
     for (let island = 0; island < ISLANDS; island++) {
       const guide = guideOfIsland(island, guides);
       const { first, count } = aimsOfGuide(guide);
-      const rows = at.rows + 4 * guide * paddedDays(days) * layout.row.floats;
+
       const parents = at.parents + island * this.stretches * PAIRS;
       const history = this.keepsPaths ? at.history + 8 * island * days * PAIRS : 0;
       wasm.runIsland(
-        rows,
+        at.rows,
+        at.leans + guide * leanBytes,
+        guides * leanBytes,
         days,
         at.plan,
         nodes,

@@ -1,19 +1,10 @@
-import { range, sum } from '../../math/statistics.js';
+import { sum } from '../../math/statistics.js';
 import type { Model } from '../../model/model.js';
 import type { GpuSession, GpuWork } from '../gpu/session.js';
-import {
-  aimCount,
-  aimsOfGuide,
-  BATCH_PARTICLES,
-  guidedLayout,
-  guideOfIsland,
-  ISLANDS,
-  NODES,
-  paddedDays,
-  PAIRS,
-} from './layout.js';
+import { BATCH_PARTICLES, guidedLayout, ISLANDS, MOST_GUIDES, NODES, PAIRS } from './layout.js';
 import type { GuidedJob, GuidedLayout } from './layout.js';
-import { guidedShaderValues, ISLAND_FIELDS, stateFields, type GuidedVariant, type Stage } from './shader-values.js';
+import { offsetsOf, pack } from './pack.js';
+import { guidedShaderValues, stateFields, type GuidedVariant, type Stage } from './shader-values.js';
 
 const STEP_STRIDE = 256;
 const PARTICLE_BYTES = 16;
@@ -22,70 +13,11 @@ const MOST_ROW_BYTES = 96 * 2 ** 20;
 /** A submission aims to take this long: far below a watchdog's 2 s, far above a round trip. */
 const SUBMISSION_MS = 200;
 const FIRST_SUBMISSION_STEPS = 4e6;
+/** A submission waits this long for this many batches, which are 131,072 threads. */
+const GATHERING = { milliseconds: 25, batches: 256 };
 
 const variantFor = ({ adapter }: GpuSession): GuidedVariant =>
   adapter.isSoftware ? { lanes: 4, uniformRows: true } : { lanes: 1, uniformRows: false };
-
-/** Consecutive islands that follow one guide of one job. */
-interface Span {
-  firstIsland: number;
-  islands: number;
-  days: number;
-  rows: number;
-}
-
-interface Packed {
-  islands: Uint32Array;
-  batchIslands: Uint32Array;
-  spans: Span[];
-  rowOffsets: number[];
-  planOffsets: number[];
-}
-
-function offsetsOf(lengths: number[]): number[] {
-  const offsets = [0];
-  for (const length of lengths) offsets.push(offsets[offsets.length - 1] + length);
-  return offsets;
-}
-
-function pack(jobs: GuidedJob[], layout: GuidedLayout): Packed {
-  const rowOffsets = offsetsOf(jobs.map(({ proposal }) => proposal.rows.length));
-  const planOffsets = offsetsOf(jobs.map(({ proposal }) => proposal.plan.length));
-  const batchOffsets = offsetsOf(jobs.map(({ batches }) => batches));
-  const batchIslands = new Uint32Array(batchOffsets[jobs.length]);
-  const islands = new Uint32Array(batchIslands.length * ISLANDS * ISLAND_FIELDS.length);
-  const spans: Span[] = [];
-  let next = 0;
-  jobs.forEach(({ proposal: { days, nodes, guides }, key, firstBatch, batches }, job) => {
-    for (let guide = 0; guide < guides; guide++) {
-      const rows = rowOffsets[job] + guide * paddedDays(days) * layout.row.floats;
-      const own = range(ISLANDS).filter((island) => guideOfIsland(island, guides) === guide);
-      const aims = aimsOfGuide(guide);
-      spans.push({ firstIsland: next, islands: batches * own.length, days, rows });
-      for (let batch = 0; batch < batches; batch++) {
-        batchIslands[batchOffsets[job] + batch] = next;
-        for (const island of own) {
-          const fields: Record<(typeof ISLAND_FIELDS)[number], number> = {
-            key0: key[0],
-            key1: key[1],
-            first_slot: ((firstBatch + batch) * ISLANDS + island) * PAIRS,
-            days,
-            nodes,
-            rows,
-            plan: planOffsets[job],
-            aims: aimCount(guides),
-            first_aim: aims.first,
-            own_aims: aims.count,
-            first_pair: ((batchOffsets[job] + batch) * ISLANDS + island) * PAIRS,
-          };
-          ISLAND_FIELDS.forEach((field, index) => (islands[next * ISLAND_FIELDS.length + index] = fields[field]));
-          next++;
-        }
-      }
-    }
-  });
-  return { islands, batchIslands, spans, rowOffsets, planOffsets };
-}
 
 interface Waiting {
   job: GuidedJob;
@@ -103,6 +35,7 @@ export class GpuGuidedKernel {
   private readonly stateBytesPerBatch: number;
   private readonly waiting: Waiting[] = [];
   private isDraining = false;
+  private stopGathering?: () => void;
   private stepsPerSubmission = FIRST_SUBMISSION_STEPS;
 
   constructor(
@@ -119,6 +52,7 @@ export class GpuGuidedKernel {
     return new Promise((resolve, reject) => {
       this.waiting.push({ job, tallies: [], done: 0, resolve, reject });
       if (!this.isDraining) void this.drain(signal);
+      else if (this.hasEnough()) this.stopGathering?.();
     });
   }
 
@@ -126,6 +60,7 @@ export class GpuGuidedKernel {
     this.isDraining = true;
     try {
       while (this.waiting.length > 0) {
+        await this.gather();
         signal?.throwIfAborted();
         const { jobs, tallies } = await this.gpu.run(async (work) => {
           const jobs = this.nextJobs(work.failures);
@@ -145,6 +80,24 @@ export class GpuGuidedKernel {
     this.isDraining = false;
   }
 
+  private hasEnough(): boolean {
+    const left = this.waiting.map(({ job, done }) => ({ batches: job.batches - done, days: job.proposal.days }));
+    return (
+      sum(left.map(({ batches }) => batches)) >= GATHERING.batches ||
+      BATCH_PARTICLES * sum(left.map(({ batches, days }) => batches * days)) >= this.stepsPerSubmission
+    );
+  }
+
+  /** Proposals arrive one by one, and a quick device would otherwise get a round trip, and few threads, for each. */
+  private async gather(): Promise<void> {
+    if (this.hasEnough()) return;
+    await new Promise<void>((resolve) => {
+      const timer = setTimeout(resolve, GATHERING.milliseconds);
+      this.stopGathering = () => (clearTimeout(timer), resolve());
+    });
+    this.stopGathering = undefined;
+  }
+
   /** The front of the queue, as much as one submission should hold. Only the last job may be cut short. */
   private nextJobs(failures: number): GuidedJob[] {
     const share = 8 ** -failures;
@@ -154,7 +107,7 @@ export class GpuGuidedKernel {
     const jobs: GuidedJob[] = [];
     for (const { job, done } of this.waiting) {
       const batchSteps = BATCH_PARTICLES * job.proposal.days;
-      rowBytes -= job.proposal.rows.byteLength;
+      rowBytes -= job.proposal.rows.byteLength + job.proposal.leans.byteLength;
       if (jobs.length > 0 && (steps < batchSteps || batchesLeft === 0 || rowBytes < 0)) break;
       const batches = Math.min(job.batches - done, batchesLeft, Math.ceil(steps / batchSteps));
       jobs.push({ ...job, firstBatch: job.firstBatch + done, batches });
@@ -173,51 +126,63 @@ export class GpuGuidedKernel {
       stages.map((stage) => this.gpu.pipeline(`guided/${stage}`, values[stage])),
     );
     const started = performance.now();
-    const packed = pack(jobs, layout);
-    const batches = packed.batchIslands.length;
-    const stretchBytes = 4 * layout.stretch * layout.row.floats;
-    // A uniform binding is a whole stretch long even at the end of the last diary.
-    const rows = work.buffer(
-      4 * packed.rowOffsets[jobs.length] + stretchBytes,
-      variant.uniformRows ? 'uniform' : 'storage',
-    );
-    const plans = work.buffer(4 * packed.planOffsets[jobs.length]);
-    jobs.forEach(({ proposal }, job) => {
-      work.write(rows, 4 * packed.rowOffsets[job], proposal.rows);
-      work.write(plans, 4 * packed.planOffsets[job], proposal.plan);
+    const packed = pack(jobs);
+    const batches = sum(jobs.map((job) => job.batches));
+    // A uniform binding is a whole stretch long, even at the end of the last diary.
+    const windows = {
+      rows: 4 * layout.stretch * layout.row.floats,
+      leans: 4 * layout.stretch * MOST_GUIDES * layout.lean.floats,
+      plan: 0,
+    };
+    const [rows, leans, plans] = (['rows', 'leans', 'plan'] as const).map((part) => {
+      const kind = variant.uniformRows && part !== 'plan' ? 'uniform' : 'storage';
+      const buffer = work.scratch(part, 4 * packed[part][jobs.length] + windows[part], kind);
+      jobs.forEach(({ proposal }, job) => work.write(buffer, 4 * packed[part][job], proposal[part]));
+      return buffer;
     });
     const islands = work.buffer(packed.islands);
-    const states = work.buffer(batches * this.stateBytesPerBatch);
+    const states = work.scratch('states', batches * this.stateBytesPerBatch);
 
-    const stretchesOf = (days: number): number => Math.ceil(days / layout.stretch);
-    const stretches = Math.max(...jobs.map(({ proposal }) => stretchesOf(proposal.days)));
-    const stepCount = stretches + (variant.uniformRows ? sum(packed.spans.map(({ days }) => stretchesOf(days))) : 0);
-    const stepWords = new Uint32Array((stepCount * STEP_STRIDE) / 4);
+    const stretchesOf = jobs.map(({ proposal }) => Math.ceil(proposal.days / layout.stretch));
+    const stretches = Math.max(...stretchesOf);
+    const stepWords = new Uint32Array(((stretches + (variant.uniformRows ? sum(stretchesOf) : 0)) * STEP_STRIDE) / 4);
     const steps = work.buffer(stepWords.byteLength, 'uniform');
     let stepOffset = -STEP_STRIDE;
-    const step = (firstIsland: number, stretch: number, days: number): GPUBufferBinding => {
+    const step = (firstIsland: number, stretch: number): GPUBufferBinding => {
       stepOffset += STEP_STRIDE;
-      stepWords.set([firstIsland, stretch, days], stepOffset / 4);
+      stepWords.set([firstIsland, stretch], stepOffset / 4);
       return { buffer: steps, offset: stepOffset, size: 16 };
     };
+    const advanceJob = (job: number, stretch: number): void => {
+      const { proposal, batches } = jobs[job];
+      const day = stretch * layout.stretch;
+      const own = [
+        { buffer: rows, offset: 4 * (packed.rows[job] + day * layout.row.floats), size: windows.rows },
+        {
+          buffer: leans,
+          offset: 4 * (packed.leans[job] + day * proposal.guides * layout.lean.floats),
+          size: windows.leans,
+        },
+      ];
+      work.dispatch(
+        advance,
+        [step(packed.firstIslands[job], stretch), islands, plans, states, ...own],
+        batches * ISLANDS,
+      );
+    };
     for (let stretch = 0; stretch < stretches; stretch++) {
-      const everyIsland = step(0, stretch, 0);
-      if (!variant.uniformRows) work.dispatch(advance, [everyIsland, islands, plans, states, rows], batches * ISLANDS);
-      for (const span of variant.uniformRows ? packed.spans : []) {
-        const days = Math.min(layout.stretch, span.days - stretch * layout.stretch);
-        if (days <= 0) continue;
-        const window = { buffer: rows, offset: 4 * span.rows + stretch * stretchBytes, size: stretchBytes };
-        work.dispatch(advance, [step(span.firstIsland, stretch, days), islands, plans, states, window], span.islands);
-      }
-      if (stretch + 1 < stretches) work.dispatch(resample, [everyIsland, islands, plans, states], batches * ISLANDS);
+      const everyIsland = [step(0, stretch), islands, plans, states];
+      if (variant.uniformRows) stretchesOf.forEach((own, job) => stretch < own && advanceJob(job, stretch));
+      else work.dispatch(advance, [...everyIsland, rows, leans], batches * ISLANDS);
+      if (stretch + 1 < stretches) work.dispatch(resample, everyIsland, batches * ISLANDS);
     }
     work.write(steps, 0, stepWords);
 
-    const particles = work.buffer(batches * BATCH_PARTICLES * PARTICLE_BYTES);
+    const particles = work.scratch('particles', batches * BATCH_PARTICLES * PARTICLE_BYTES);
     const unfinished = work.buffer(4);
     const tallies = work.buffer(4 * batches * NODES * layout.tally.floats);
     work.dispatch(weigh, [islands, plans, states, particles, unfinished], batches * ISLANDS);
-    work.dispatch(tally, [islands, plans, work.buffer(packed.batchIslands), particles, tallies], batches);
+    work.dispatch(tally, [islands, plans, particles, tallies], batches);
     const [flag, result] = await work.read(unfinished, tallies);
     if (new Uint32Array(flag)[0] !== 0)
       throw new Error('The GPU stopped a kernel before its last day. Use --backend cpu.');

@@ -12,6 +12,7 @@ export const BATCH_PARTICLES = 2 * PAIRS * ISLANDS;
 export const NODES = 8;
 export const MAIN_AIMS = 32;
 export const GUARD_AIMS = 4;
+export const MOST_GUIDES = 3;
 /** Stream s of a slot moves its pair through stretch s. Resampling takes its uniforms from streams past these. */
 export const RESAMPLING_STREAMS = 2 ** 16;
 
@@ -32,45 +33,16 @@ function struct<Field extends string>(lengths: Record<Field, number>): Record<Fi
   return { ...offsets, floats: 4 * Math.ceil(next / 4) } as Record<Field | 'floats', number>;
 }
 
-const rowStruct = (size: number, features: number, varying: number): Record<RowField | 'floats', number> =>
-  struct({
-    feedback: size,
-    gain: size,
-    response: features,
-    weight: features,
-    loading: varying,
-    noise: 1,
-    isChange: 1,
-    centre: 1,
-    offset: 1,
-    sign: 1,
-    margin: 1,
-    logCdf: 1,
-    siteSlope: 1,
-    siteCurve: 1,
-  });
-
 /**
- * One day of one guide. With a the pair's state, its two paths are centre + x, for x = offset + Σ tilt · response ± z'a.
+ * A day has a row that all guides share, and a lean for each guide. With a the pair's state, its two paths are centre + x,
+ * for x = offset + Σ tilt · response ± z'a.
  * - a ← G a + gain · (noise · N(0, 1) - feedback'a), with G* if isChange; `loading` holds the entries of z that vary
  * - the day's log-likelihood, less logCdf, is log Φ(margin + sign · x) - logCdf; sign is 0 on a missing day
  * - its log site is x · (siteSlope + siteCurve · x), and it adds weight · x to each feature
  */
 type RowField =
-  | 'feedback'
-  | 'gain'
-  | 'response'
-  | 'weight'
-  | 'loading'
-  | 'noise'
-  | 'isChange'
-  | 'centre'
-  | 'offset'
-  | 'sign'
-  | 'margin'
-  | 'logCdf'
-  | 'siteSlope'
-  | 'siteCurve';
+  'gain' | 'weight' | 'loading' | 'isChange' | 'centre' | 'sign' | 'margin' | 'logCdf' | 'siteSlope' | 'siteCurve';
+type LeanField = 'feedback' | 'response' | 'noise' | 'offset';
 
 export interface GuidedLayout {
   size: number;
@@ -82,6 +54,7 @@ export interface GuidedLayout {
   /** Days between chances to resample, and in one dispatch. */
   stretch: number;
   row: Record<RowField | 'floats', number>;
+  lean: Record<LeanField | 'floats', number>;
   /**
    * What a job needs beside its rows; its aims follow. Node k is at the shift firstShift + k · spacing, and adds
    * nodeTerm[k] + shift · feature 0 to a log-weight. `excess` is each linear event's statistic at the centre, less its
@@ -99,8 +72,11 @@ export function guidedLayout(model: Model): GuidedLayout {
   const features = 1 + model.events.length;
   const patterns = patternCount(model);
   const varying = model.state.z.flatMap((entry, component) => (typeof entry === 'number' ? [] : [component]));
-  const row = rowStruct(size, features, varying.length);
-  const fitting = ROW_ALIGNMENT * Math.floor(UNIFORM_BINDING_FLOATS / row.floats / ROW_ALIGNMENT);
+  const singles = { isChange: 1, centre: 1, sign: 1, margin: 1, logCdf: 1, siteSlope: 1, siteCurve: 1 };
+  const row = struct({ gain: size, weight: features, loading: varying.length, ...singles });
+  const lean = struct({ feedback: size, response: features, noise: 1, offset: 1 });
+  const widest = Math.max(row.floats, MOST_GUIDES * lean.floats);
+  const fitting = ROW_ALIGNMENT * Math.floor(UNIFORM_BINDING_FLOATS / widest / ROW_ALIGNMENT);
   return {
     size,
     features,
@@ -108,6 +84,7 @@ export function guidedLayout(model: Model): GuidedLayout {
     varying,
     stretch: Math.min(LONGEST_STRETCH, fitting),
     row,
+    lean,
     plan: struct({ firstShift: 1, spacing: 1, resampleBelow: 1, nodeTerm: NODES, excess: model.events.length }),
     aim: struct({ power: 1, constant: 1, tilt: features, featureMean: features }),
     tally: struct({ logUnit: 1, sums: patterns, squares: patterns }),
@@ -118,7 +95,7 @@ export function guidedLayout(model: Model): GuidedLayout {
 export function layoutConstants(layout: GuidedLayout): Record<string, number> {
   const { size, features, patterns, stretch } = layout;
   const constants: Record<string, number> = { SIZE: size, FEATURES: features, PATTERNS: patterns, STRETCH: stretch };
-  for (const name of ['row', 'plan', 'aim', 'tally'] as const) {
+  for (const name of ['row', 'lean', 'plan', 'aim', 'tally'] as const) {
     for (const [field, offset] of Object.entries(layout[name])) {
       constants[`${name}_${field.replace(/[A-Z]/g, '_$&')}`.toUpperCase()] = offset;
     }
@@ -141,8 +118,9 @@ export interface Proposal {
   days: number;
   nodes: number;
   guides: number;
-  /** For each guide, `paddedDays(days)` rows. */
+  /** Both run to `paddedDays(days)`. A day's leans are side by side. */
   rows: Float32Array;
+  leans: Float32Array;
   plan: Float32Array;
 }
 

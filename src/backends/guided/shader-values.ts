@@ -2,9 +2,18 @@
 import { eventRule } from '../../model/events.js';
 import type { Matrix, Model } from '../../model/model.js';
 import { floatLiteral, laneValues, type ShaderValues } from '../gpu/shader-source.js';
-import { BATCH_PARTICLES, layoutConstants, NODES, PAIRS, RESAMPLING_STREAMS, type GuidedLayout } from './layout.js';
+import {
+  BATCH_PARTICLES,
+  ISLANDS,
+  layoutConstants,
+  MOST_GUIDES,
+  NODES,
+  PAIRS,
+  RESAMPLING_STREAMS,
+  type GuidedLayout,
+} from './layout.js';
 
-/** An island as the shaders see it, a u32 each. `rows` and `plan` count floats; `first_pair` is its place in the output. */
+/** An island as the shaders see it, a u32 each. `rows`, `leans` and `plan` count floats. */
 export const ISLAND_FIELDS = [
   'key0',
   'key1',
@@ -12,16 +21,18 @@ export const ISLAND_FIELDS = [
   'days',
   'nodes',
   'rows',
+  'leans',
+  'guides',
+  'guide',
   'plan',
   'aims',
   'first_aim',
   'own_aims',
-  'first_pair',
 ] as const;
 
 export interface GuidedVariant {
   lanes: 1 | 4;
-  /** Software adapters read uniform buffers far faster, at the price of a dispatch for each guide and stretch. */
+  /** Software adapters read uniform buffers far faster, at the price of a dispatch for each diary and stretch. */
   uniformRows: boolean;
 }
 
@@ -63,11 +74,11 @@ fn count_ratios(row: u32, plus: Floats, minus: Floats) { ${counted.join(' ')} }`
 function patternFunction(model: Model): string {
   const steps = model.events.map(eventRule).map(({ ratio, threshold, weightSum, direction, negated }, event) => {
     const excess = ratio
-      ? `ratio_excess(${ratioEvents(model).indexOf(event)}u, ${floatLiteral(threshold)}, node)`
-      : `linear_excess(${event}u, ${floatLiteral(weightSum)}, shift)`;
-    return `pattern = 2u * pattern + vec2u(${negated ? '!' : ''}(${excess} ${direction > 0 ? '>=' : '<='} vec2f(0.0)));`;
+      ? `ratio_excess(path, ${ratioEvents(model).indexOf(event)}u, ${floatLiteral(threshold)}, node)`
+      : `linear_excess(path, ${event}u, ${floatLiteral(weightSum)}, shift)`;
+    return `pattern = 2u * pattern + Words(${negated ? '!' : ''}(${excess} ${direction > 0 ? '>=' : '<='} Floats(0.0)));`;
   });
-  return `fn patterns_at(node: u32, shift: f32) -> vec2u { var pattern = vec2u(0u); ${steps.join(' ')} return pattern; }`;
+  return `fn patterns_at(path: u32, node: u32, shift: f32) -> Words { var pattern = Words(0u); ${steps.join(' ')} return pattern; }`;
 }
 
 export type Stage = 'advance' | 'resample' | 'weigh' | 'tally';
@@ -80,6 +91,8 @@ export function guidedShaderValues(
   const constants = {
     ...layoutConstants(layout),
     PAIRS,
+    ISLANDS,
+    MOST_GUIDES,
     NODES,
     BATCH_PARTICLES,
     RESAMPLING_STREAMS,
@@ -99,7 +112,7 @@ export function guidedShaderValues(
       model_functions: advanceFunctions(model, layout),
     },
     resample: { ...common, ...laneValues(1) },
-    weigh: { ...common, model_functions: patternFunction(model) },
+    weigh: { ...common, ...laneValues(variant.lanes), model_functions: patternFunction(model) },
     tally: common,
   };
 }

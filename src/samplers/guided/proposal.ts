@@ -18,7 +18,7 @@ import type { Model } from '../../model/model.js';
 import { mainAims, ratioStandIn } from './aims.js';
 import { Guide } from './guide.js';
 import { processOf, shiftScore, type Process, type ShiftScore } from './process.js';
-import { writeGuideColumns, writeSharedColumns, type SharedColumns } from './rows.js';
+import { writeLeans, writeSharedColumns, type SharedColumns } from './rows.js';
 import { centredNu, type Sites } from './sites.js';
 
 /** Evenly spaced values of m, the nodes, for one diary. With no `data` the paths come from the prior. */
@@ -131,15 +131,16 @@ function buildPart(setting: Setting, m: number, shifts: number[]): Omit<PanelPar
   const tau = sites && padded(sites.tau, days);
   const nu = sites ? centredNu(process, sites, m) : new Float64Array(days);
   const powers = [1, ...(data ? GUARD_POWERS : sites ? HELD.guardPowers : [])];
-  const rowFloats = paddedDays(days) * layout.row.floats;
-  const rows = new Float32Array(powers.length * rowFloats);
+  const guides = powers.length;
+  const rows = new Float32Array(paddedDays(days) * layout.row.floats);
+  const leans = new Float32Array(paddedDays(days) * guides * layout.lean.floats);
 
   const mainGuide = new Guide(process, tau);
   const mainMean = sites ? mainGuide.meanPath(nu) : nu;
   const columns = sharedColumns(setting, m, mainGuide, nu, mainMean);
   const { weights } = columns;
   writeSharedColumns(rows, layout, process, columns);
-  for (let guide = 1; guide < powers.length; guide++) rows.copyWithin(guide * rowFloats, 0, rowFloats);
+
   const sitesAtCentre = (dot(nu, mainMean) + dot(columns.siteSlope, mainMean)) / 2;
   const mainLogMass = mainGuide.logMass + dot(nu, mainMean) / 2 - sitesAtCentre;
 
@@ -151,10 +152,10 @@ function buildPart(setting: Setting, m: number, shifts: number[]): Omit<PanelPar
     // Guards are tilted along the shift alone.
     const tilted = index === 0 ? weights : weights.slice(0, 1);
     const responses = tilted.map((weight, feature) => (feature === 0 && !score ? weight : guide.meanPath(weight)));
-    writeGuideColumns(rows.subarray(index * rowFloats), layout, process, guide, { offset, responses });
+    writeLeans(leans.subarray(index * layout.lean.floats), guides, layout, process, guide, { offset, responses });
     return {
       power,
-      share: (index === 0 ? ISLANDS + 1 - powers.length : 1) / ISLANDS,
+      share: (index === 0 ? ISLANDS + 1 - guides : 1) / ISLANDS,
       logMass: guide.logMass + power * (dot(nu, mean) / 2 - sitesAtCentre) - mainLogMass,
       featureMeans: weights.map((weight) => dot(weight, offset)),
       covariance: weights.map((weight) => responses.map((response) => dot(weight, response))),
@@ -179,7 +180,7 @@ function buildPart(setting: Setting, m: number, shifts: number[]): Omit<PanelPar
     head.concat(aimEntries(layout, main, tilts), ...guards.map((guard) => aimEntries(layout, guard, guardTilts))),
   );
   return {
-    proposal: { days, nodes: shifts.length, guides: powers.length, rows, plan },
+    proposal: { days, nodes: shifts.length, guides, rows, leans, plan },
     logScale: mainLogMass + sum(columns.logCdf),
   };
 }

@@ -1,4 +1,4 @@
-/** Writes the day rows that the guided kernels read. src/backends/guided/layout.ts says what each field is for. */
+/** Writes the rows and leans that the guided kernels read. src/backends/guided/layout.ts says what each field is for. */
 import type { GuidedLayout } from '../../backends/guided/layout.js';
 import type { Guide } from './guide.js';
 import type { Process } from './process.js';
@@ -48,16 +48,18 @@ export function writeSharedColumns(
     writeField(rows, row.floats, row[field as keyof typeof single], values);
 }
 
-/** This spends the guide. */
-export function writeGuideColumns(
-  rows: Float32Array,
-  { row, size }: GuidedLayout,
+/** `leans` starts at this guide's first, and has `guides` for each day. This spends the guide. */
+export function writeLeans(
+  leans: Float32Array,
+  guides: number,
+  { lean, size }: GuidedLayout,
   { kalman, precision }: Process,
   guide: Guide,
   own: { offset: Float64Array; responses: Float64Array[] },
 ): void {
-  writeField(rows, row.floats, row.feedback, guide.feedbackOnYesterday(), kalman.stride, 0, size);
-  writeField(rows, row.floats, row.offset, own.offset);
-  own.responses.forEach((response, feature) => writeField(rows, row.floats, row.response + feature, response));
-  for (let day = 0; day < precision.length; day++) rows[day * row.floats + row.noise] = 1 / Math.sqrt(precision[day]);
+  const floats = guides * lean.floats;
+  writeField(leans, floats, lean.feedback, guide.feedbackOnYesterday(), kalman.stride, 0, size);
+  writeField(leans, floats, lean.offset, own.offset);
+  own.responses.forEach((response, feature) => writeField(leans, floats, lean.response + feature, response));
+  for (let day = 0; day < precision.length; day++) leans[day * floats + lean.noise] = 1 / Math.sqrt(precision[day]);
 }

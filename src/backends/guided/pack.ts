@@ -1,0 +1,52 @@
+/** Lays the jobs of one submission end to end. */
+import { aimCount, aimsOfGuide, guideOfIsland, ISLANDS, PAIRS, type GuidedJob } from './layout.js';
+import { ISLAND_FIELDS } from './shader-values.js';
+
+/** All but `islands` say where each job's part starts, and then where the last one ends. */
+interface Packed {
+  islands: Uint32Array;
+  firstIslands: number[];
+  rows: number[];
+  leans: number[];
+  plan: number[];
+}
+
+export function offsetsOf(lengths: number[]): number[] {
+  const offsets = [0];
+  for (const length of lengths) offsets.push(offsets[offsets.length - 1] + length);
+  return offsets;
+}
+
+export function pack(jobs: GuidedJob[]): Packed {
+  const [rows, leans, plan] = (['rows', 'leans', 'plan'] as const).map((part) =>
+    offsetsOf(jobs.map(({ proposal }) => proposal[part].length)),
+  );
+  const firstIslands = offsetsOf(jobs.map(({ batches }) => batches * ISLANDS));
+  const islands = new Uint32Array(firstIslands[jobs.length] * ISLAND_FIELDS.length);
+  const slotField = ISLAND_FIELDS.indexOf('first_slot');
+  jobs.forEach(({ proposal: { days, nodes, guides }, key, firstBatch, batches }, job) => {
+    for (let place = 0; place < ISLANDS; place++) {
+      const guide = guideOfIsland(place, guides);
+      const aims = aimsOfGuide(guide);
+      const fields: Record<(typeof ISLAND_FIELDS)[number], number> = {
+        key0: key[0],
+        key1: key[1],
+        first_slot: (firstBatch * ISLANDS + place) * PAIRS,
+        days,
+        nodes,
+        rows: rows[job],
+        leans: leans[job],
+        guides,
+        guide,
+        plan: plan[job],
+        aims: aimCount(guides),
+        first_aim: aims.first,
+        own_aims: aims.count,
+      };
+      const words = Uint32Array.from(ISLAND_FIELDS, (field) => fields[field]);
+      for (let batch = 0; batch < batches; batch++, words[slotField] += ISLANDS * PAIRS)
+        islands.set(words, (firstIslands[job] + batch * ISLANDS + place) * words.length);
+    }
+  });
+  return { islands, firstIslands, rows, leans, plan };
+}
