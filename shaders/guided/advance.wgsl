@@ -76,13 +76,17 @@ fn score(path: u32, row: u32, x: Floats) {
   pair.sites[path] += x * (row_value(row, ROW_SITE_SLOPE) + row_value(row, ROW_SITE_CURVE) * x);
 }
 
-fn advance_day(row: u32, lean: u32, normal: Floats) {
+// Returns the day's deviation z'a.
+fn move_state(row: u32, lean: u32, normal: Floats) -> Floats {
   var innovation = lean_value(lean, LEAN_NOISE) * normal;
   for (var i = 0u; i < SIZE; i++) { innovation -= lean_value(lean, LEAN_FEEDBACK + i) * pair.state[i]; }
   pair.state = transition(pair.state, row_value(row, ROW_IS_CHANGE) != 0.0);
   for (var i = 0u; i < SIZE; i++) { pair.state[i] += row_value(row, ROW_GAIN + i) * innovation; }
+  return observe(pair.state, row);
+}
 
-  let deviation = observe(pair.state, row);
+// Adds the day to the features and the scores, and returns the mean of the two paths.
+fn score_day(row: u32, lean: u32, deviation: Floats) -> Floats {
   var mean = Floats(lean_value(lean, LEAN_OFFSET));
   for (var i = 0u; i < FEATURES; i++) {
     mean += lean_value(lean, LEAN_RESPONSE + i) * pair.tilt[i];
@@ -92,8 +96,19 @@ fn advance_day(row: u32, lean: u32, normal: Floats) {
     score(0u, row, mean + deviation);
     score(1u, row, mean - deviation);
   }
-  mean += row_value(row, ROW_CENTRE);
+  return mean + row_value(row, ROW_CENTRE);
+}
+
+// Both days go through each part together, which keeps that part's numbers in registers. With four days, the loop
+// outgrows a CPU's instruction cache.
+fn advance_two_days(row: u32, lean: u32, lean_stride: u32, normals: NormalPair) {
+  let next_row = row + ROW_FLOATS / 4u;
+  let deviation = move_state(row, lean, normals.first);
+  let next_deviation = move_state(next_row, lean + lean_stride, normals.second);
+  let mean = score_day(row, lean, deviation);
+  let next_mean = score_day(next_row, lean + lean_stride, next_deviation);
   count_ratios(row, mean + deviation, mean - deviation);
+  count_ratios(next_row, next_mean + next_deviation, next_mean - next_deviation);
 }
 
 // Before the first stretch, the states hold what an earlier submission left.
@@ -145,9 +160,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
   var day = 0u;
   // Normals come in twos. After a diary's odd last day comes a row of zeros, which adds nothing to any sum.
   for (; day < days; day += 2u) {
-    let normals = next_normals(&stream);
-    advance_day(row, lean, normals.first);
-    advance_day(row + ROW_FLOATS / 4u, lean + lean_stride, normals.second);
+    advance_two_days(row, lean, lean_stride, next_normals(&stream));
     row += ROW_FLOATS / 2u;
     lean += 2u * lean_stride;
   }

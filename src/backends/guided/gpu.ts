@@ -10,8 +10,8 @@ const STEP_STRIDE = 256;
 const PARTICLE_BYTES = 16;
 const MOST_STATE_BYTES = 48 * 2 ** 20;
 const MOST_ROW_BYTES = 96 * 2 ** 20;
-/** A submission aims to take this long: far below a watchdog's 2 s, far above a round trip. */
-const SUBMISSION_MS = 200;
+/** A submission aims to take this long: far above a round trip, and far below the 2 s of a real GPU's watchdog. */
+const SUBMISSION_MS = { hardware: 200, software: 600 };
 const FIRST_SUBMISSION_STEPS = 4e6;
 /** A submission waits this long for this many batches, which are 131,072 threads. */
 const GATHERING = { milliseconds: 25, batches: 256 };
@@ -194,7 +194,8 @@ export class GpuGuidedKernel {
 
   /** A small submission is mostly latency, so a quick one may raise the size but never lower it. */
   private resize(steps: number, milliseconds: number): void {
-    const fitting = steps * Math.min(4, SUBMISSION_MS / milliseconds);
-    this.stepsPerSubmission = milliseconds > SUBMISSION_MS ? fitting : Math.max(this.stepsPerSubmission, fitting);
+    const wanted = SUBMISSION_MS[this.gpu.adapter.isSoftware ? 'software' : 'hardware'];
+    const fitting = steps * Math.min(4, wanted / milliseconds);
+    this.stepsPerSubmission = milliseconds > wanted ? fitting : Math.max(this.stepsPerSubmission, fitting);
   }
 }
