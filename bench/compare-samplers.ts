@@ -56,7 +56,7 @@ async function compareOnDiary(engine: Engine, exact: Exact, watched: number): Pr
   const [seeds, stepsBefore] = [range(8).map((index) => index + 1), runner.steps];
   const guided = await timed(() => Promise.all(seeds.map(guide)));
   const [guidedSteps, unit] = [(runner.steps - stepsBefore) / seeds.length, guided.cpuSeconds / seeds.length];
-  const { count, gamma } = await guided.result[0].drawPaths(0);
+  const { count, gamma } = await guided.result[0].pathsOf(0);
   const chances = guided.result.map(({ p }) => p[0][watched]);
   printRow(
     'guided particles',

@@ -42,7 +42,7 @@ export function setRule(
 
 /**
  * `leans` points at the first lean of the island's guide, and `leanStride` is the bytes from a day's to the next.
- * `parents` gets 64 bytes for each stretch but the last; `history`, unless it is 0, gets 512 for each day.
+ * `parents` gets 64 bytes for each stretch but the last; `history`, unless it is 0, gets 512 for each day of whole stretches.
  */
 export function runIsland(
   rows: usize,

@@ -1,11 +1,10 @@
 /** A whole fit: the chosen sampler, the two-step fit beside it, paths from both, and the summaries. */
-import { defineTask, mapLimited } from '../backends/cpu/workers.js';
+import { mapLimited } from '../backends/cpu/workers.js';
 import type { Engine } from '../backends/engine.js';
-import { seedKey, subkey, type Key } from '../math/random.js';
-import { mean, sum } from '../math/statistics.js';
+import { seedKey, subkey } from '../math/random.js';
+import { mean } from '../math/statistics.js';
 import { checkCohort } from '../model/cohort-check.js';
-import type { Cohort, Patient } from '../model/cohort.js';
-import type { Model } from '../model/model.js';
+import type { Cohort } from '../model/cohort.js';
 import { predictors, regressionOf } from '../model/regression.js';
 import { staticProbit } from '../model/static-probit.js';
 import { runCollapsedSampler } from '../samplers/collapsed/sampler.js';
@@ -15,11 +14,11 @@ import { meanPathTask } from '../samplers/guided/sites.js';
 import { fitTwoStep } from '../samplers/guided/two-step.js';
 import { Meter } from '../samplers/meter.js';
 import { previewPaperRun, runPaperSampler, type CheckpointStore } from '../samplers/paper/sampler.js';
-import type { PathDraws, PathSource, Posterior } from '../samplers/posterior.js';
+import type { Posterior } from '../samplers/posterior.js';
 import type { Problem } from '../samplers/problem.js';
 import { summariseFit, type Fit } from '../summaries/fit.js';
-import { summarisePaths } from '../summaries/paths.js';
-import { summariseStates } from '../summaries/states.js';
+import { groupingTask } from '../summaries/grouping.js';
+import { summariseAllPaths } from './fit-paths.js';
 import type { FitSettings } from './options.js';
 import { checkedSettings, collapsedSettings, DEFAULT_SEED, modelOfSettings, paperSettings } from './settings.js';
 
@@ -31,23 +30,6 @@ export interface Shared {
 
 /** The published sampler cannot say which g(l) matter, so it gets them all to this relative error, within these steps. */
 const PAPER_PRIOR = { relativeError: 0.02, steps: 2e8 };
-
-interface SummariesInput {
-  model: Model;
-  patient: Patient;
-  draws: PathDraws;
-  /** Given when the states are wanted. */
-  statesKey?: Key;
-}
-
-export const pathSummariesTask = defineTask(
-  import.meta.url,
-  'pathSummariesTask',
-  ({ model, patient, draws, statesKey }: SummariesInput) => ({
-    path: summarisePaths(patient, draws),
-    states: statesKey && summariseStates(model, patient, draws, statesKey),
-  }),
-);
 
 async function samplePaper(
   problem: Problem,
@@ -72,35 +54,6 @@ async function samplePaper(
     startPaths,
     checkpoints,
   });
-}
-
-async function summariseAllPaths(
-  { engine, model, cohort, key, signal }: Problem,
-  meter: Meter,
-  sources: { p: PathSource; twoStep: PathSource },
-  wantsStates: boolean,
-): Promise<Pick<Fit, 'paths' | 'states'>> {
-  meter.begin('Drawing risk bands', 0.75, sum(cohort.patients.map(({ diary }) => diary.length)));
-  const results = await mapLimited(cohort.patients, engine.workers.size + 1, async (patient, index) => {
-    signal?.throwIfAborted();
-    const summarise = async (
-      source: PathSource,
-      statesKey?: Key,
-    ): Promise<ReturnType<typeof pathSummariesTask.run>> => {
-      const draws = await source(index);
-      return engine.workers.run(pathSummariesTask, { model, patient, draws, statesKey }, [
-        draws.gamma.buffer as ArrayBuffer,
-      ]);
-    };
-    const p = await summarise(sources.p, wantsStates ? subkey(key, 'states', index) : undefined);
-    const twoStep = await summarise(sources.twoStep);
-    meter.add(patient.diary.length);
-    return { p, twoStep };
-  });
-  return {
-    paths: results.map(({ p, twoStep }) => ({ p: p.path, twoStep: twoStep.path })),
-    states: wantsStates ? results.map(({ p }) => p.states!) : undefined,
-  };
 }
 
 export async function runFit(engine: Engine, cohort: Cohort, settings: FitSettings, shared: Shared = {}): Promise<Fit> {
@@ -137,12 +90,21 @@ export async function runFit(engine: Engine, cohort: Cohort, settings: FitSettin
       ? await samplePaper(problem, groundwork, settings, shared.checkpoints)
       : await runCollapsedSampler(problem, groundwork, collapsed);
 
-  const sources = { p: posterior.drawPaths, twoStep: twoStep.drawPaths };
-  const paths =
-    settings.paths === false ? {} : await summariseAllPaths(problem, meter, sources, settings.states ?? false);
+  const { chains } = posterior;
+  const sources = { p: posterior.pathsOf, twoStep: twoStep.pathsOf };
+  const [grouping, paths] = await Promise.all([
+    engine.workers.run(groupingTask, {
+      chains,
+      patients: cohort.patients.length,
+      hasEvents: model.events.length > 0,
+      loss,
+      seed,
+    }),
+    settings.paths === false ? {} : summariseAllPaths(problem, meter, sources, settings.states ?? false),
+  ]);
   meter.begin('Summarising', 1);
   const run = { sampler, backend: engine.backend, adapter: engine.adapter, seed };
-  const fit = summariseFit({ cohort, model, run, posterior, twoStep: twoStep.p, loss, ...paths });
+  const fit = summariseFit({ cohort, model, run, posterior, twoStep: twoStep.p, grouping, ...paths });
   meter.add(1);
   return fit;
 }

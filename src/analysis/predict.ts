@@ -16,7 +16,7 @@ import { newcomersTask, type Placement } from '../samplers/collapsed/newcomers.j
 import { deltaRows, intervalsOf } from '../samplers/collapsed/pooling.js';
 import { layTables, type Tables } from '../samplers/collapsed/tables.js';
 import { layGroundwork, type Groundwork } from '../samplers/guided/groundwork.js';
-import { pathsTask, type WeightedPanel } from '../samplers/guided/path-draws.js';
+import { drawPaths, type WeightedPanel } from '../samplers/guided/path-draws.js';
 import { PriorCache } from '../samplers/guided/prior-patterns.js';
 import { fitTwoStep } from '../samplers/guided/two-step.js';
 import { Meter } from '../samplers/meter.js';
@@ -61,7 +61,7 @@ export const forecastTask = defineTask(
   import.meta.url,
   'forecastTask',
   (input: { model: Model; panels: WeightedPanel[]; key: Key }, host) =>
-    forecastOf(pathsTask.run({ ...input, count: FORECAST_DRAWS }, host), HORIZON),
+    forecastOf(drawPaths(host, { ...input, count: FORECAST_DRAWS }), HORIZON),
 );
 
 /** A patient with no diary is followed through the days of the forecast, all unseen. */

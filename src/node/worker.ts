@@ -1,8 +1,8 @@
 /** The program of a worker thread: it runs one task for each message. */
-import { readFileSync } from 'node:fs';
+
 import { parentPort } from 'node:worker_threads';
-import type { Task, TaskHost } from '../backends/cpu/workers.js';
-import { packagePath } from './package-files.js';
+import type { Task } from '../backends/cpu/workers.js';
+import { threadHost } from './thread-host.js';
 
 export interface Request {
   module: string;
@@ -12,17 +12,7 @@ export interface Request {
 
 export type Reply = { output: unknown } | { error: unknown; errorName?: string };
 
-const kernels = new Map<string, unknown>();
-
-const host: TaskHost = {
-  kernel<Exports>(name: string): Exports {
-    if (!kernels.has(name)) {
-      const module = new WebAssembly.Module(readFileSync(packagePath(`build/${name}.wasm`)));
-      kernels.set(name, new WebAssembly.Instance(module).exports);
-    }
-    return kernels.get(name) as Exports;
-  },
-};
+const host = threadHost();
 
 function buffersOf(value: unknown, found = new Set<ArrayBuffer>()): Set<ArrayBuffer> {
   if (ArrayBuffer.isView(value)) found.add(value.buffer as ArrayBuffer);

@@ -1,5 +1,5 @@
 /** What every sampler yields, so that every summary works on either. Patients are in the cohort's order. */
-export interface Posterior {
+export interface Posterior<Paths = PathDraws> {
   chains: ChainDraws[];
   /** Pr(R = l | all data), a row a patient. */
   p: number[][];
@@ -14,8 +14,8 @@ export interface Posterior {
   warnings: string[];
   /** The settings in force and the sampler's own figures, for summary.json. */
   details: Record<string, unknown>;
-  /** Draws of m, pattern and path together. It needs the engine that the sampler ran on to be open. */
-  drawPaths: PathSource;
+  /** A patient's draws of m, pattern and path together, or what it takes to make them. */
+  pathsOf: (patient: number) => Paths;
 }
 
 /** One chain's kept draws. Each array holds a row a draw. */
@@ -37,8 +37,6 @@ export interface PathDraws {
   /** γ, a row of `days` for each draw. */
   gamma: Float32Array;
 }
-
-export type PathSource = (patient: number) => Promise<PathDraws>;
 
 export interface Progress {
   /** What is being done, in a few words. */

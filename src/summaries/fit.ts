@@ -1,15 +1,13 @@
-import { Random, seedKey, subkey } from '../math/random.js';
 import { range, sum } from '../math/statistics.js';
 import type { Cohort } from '../model/cohort.js';
 import { patternCount, patternName, type Model } from '../model/model.js';
 import { clusterCap } from '../model/pitman-yor.js';
 import { counted } from '../model/words.js';
 import type { ChainDraws, Posterior } from '../samplers/posterior.js';
-import type { Loss } from './allocation.js';
-import { clusterCountOf, labelDraws } from './cluster-draws.js';
-import { searchPartition, type Partition } from './partition.js';
+import { clusterCountOf } from './cluster-draws.js';
+import type { Grouping } from './grouping.js';
 import type { PathSummary } from './paths.js';
-import { similarityOf, type Similarity } from './similarity.js';
+import type { Similarity } from './similarity.js';
 import type { StateSummary } from './states.js';
 import type { Summary } from './summary.js';
 import * as tables from './tables.js';
@@ -31,9 +29,9 @@ export interface Fit {
 
 export interface FitInput extends Pick<Fit, 'cohort' | 'model' | 'paths' | 'states'> {
   run: { sampler: string; backend: string; adapter?: string | null; seed: number };
-  posterior: Omit<Posterior, 'drawPaths'>;
+  posterior: Omit<Posterior, 'pathsOf'>;
   twoStep: number[][];
-  loss: Loss;
+  grouping: Grouping;
 }
 
 /** JSON would turn a sampler's NaN into null without a word, so it stops here. */
@@ -49,7 +47,7 @@ function checkInput({ cohort, model, posterior, twoStep }: FitInput): void {
   if (!chains.every(({ delta }) => delta.every(Number.isFinite))) throw new Error('A draw of δ is not finite.');
 }
 
-function sizeWarnings(patients: number, similarity: Similarity, partition: Omit<Partition, 'expectedLoss'>): string[] {
+function sizeWarnings(patients: number, { similarity, partition }: Grouping): string[] {
   const warnings = [];
   if (similarity.patients.length < patients) {
     warnings.push(
@@ -69,14 +67,9 @@ function sizeWarnings(patients: number, similarity: Similarity, partition: Omit<
 /** The same input gives the same fit. */
 export function summariseFit(input: FitInput): Fit {
   checkInput(input);
-  const { cohort, model, run, posterior, twoStep, paths, states, loss } = input;
+  const { cohort, model, run, posterior, twoStep, paths, states } = input;
   const { chains } = posterior;
-  const draws = labelDraws(chains, cohort.patients.length);
-  const similarity = similarityOf(draws);
-  // With no events, the data say nothing of clusters, and any split would be the prior's alone.
-  const partition = model.events.length
-    ? searchPartition(draws, similarity, loss, new Random(subkey(seedKey(run.seed), 'partition')))
-    : { labels: cohort.patients.map(() => 0), expectedLoss: null, capped: false };
+  const { similarity, partition } = input.grouping;
 
   const { terms } = cohort;
   const delta = terms.map((name, term) => tables.termSummary(name, tables.termTrace(chains, terms.length, term)));
@@ -116,7 +109,7 @@ export function summariseFit(input: FitInput): Fit {
     delta,
     clusterCount,
     clusterCountDiagnostics,
-    partition: { loss, expectedLoss: partition.expectedLoss },
+    partition: { loss: partition.loss, expectedLoss: partition.expectedLoss },
     clusters: tables.clusterTable(posterior.p, partition.labels),
     treatments: pathsUnderP ? tables.treatmentTable(cohort.patients, pathsUnderP, partition.labels) : [],
     newPatient: posterior.newPatient,
@@ -128,7 +121,7 @@ export function summariseFit(input: FitInput): Fit {
         ...floorWarnings(patients, model.rareFloor),
         ...noChangeWarnings(model, cohort.patients),
         ...(cohort.warnings ?? []),
-        ...sizeWarnings(patients.length, similarity, partition),
+        ...sizeWarnings(patients.length, input.grouping),
       ]),
     ],
   };

@@ -1,7 +1,7 @@
-import { normalCdf } from '../math/normal.js';
+import { Intervals, tabulatedCdf } from '../backends/cpu/bands.js';
+import type { TaskHost } from '../backends/cpu/workers.js';
 import type { Patient } from '../model/cohort.js';
 import type { PathDraws } from '../samplers/posterior.js';
-import { Intervals } from './intervals.js';
 
 /** The posterior mean and central 95% interval of each of a list of quantities. */
 export interface Band {
@@ -30,34 +30,13 @@ export interface PathSummary extends Band {
 
 const PRE_DAYS = 90;
 
-// Interpolating this table gives Φ to a relative error of 2e-4 at worst. Beyond its ends Φ is within 1e-18 of 0 or 1.
-const [REACH, STEPS_PER_UNIT] = [9, 256];
-const LAST_STEP = 2 * REACH * STEPS_PER_UNIT;
-const CDF_TABLE = Float64Array.from({ length: LAST_STEP + 1 }, (_, step) => normalCdf(step / STEPS_PER_UNIT - REACH));
-
-function tabulatedCdf(x: number): number {
-  const position = (x + REACH) * STEPS_PER_UNIT;
-  if (position <= 0) return 0;
-  if (position >= LAST_STEP) return 1;
-  const step = position | 0;
-  return CDF_TABLE[step] + (position - step) * (CDF_TABLE[step + 1] - CDF_TABLE[step]);
-}
-
-function riskBand({ count, days, m, gamma }: PathDraws): Band {
-  const intervals = new Intervals(days, count);
-  const [total, probit] = [new Float64Array(days), new Float64Array(days)];
-  for (let draw = 0; draw < count; draw++) {
-    const [offset, row] = [m[draw], draw * days];
-    for (let day = 0; day < days; day++) {
-      const value = offset + gamma[row + day];
-      probit[day] = value;
-      total[day] += tabulatedCdf(value);
-    }
-    intervals.add(probit);
-  }
+function riskBand(host: TaskHost, { count, days, m, gamma }: PathDraws): Band {
+  const intervals = new Intervals(host, days, count);
+  for (let draw = 0; draw < count; draw++)
+    intervals.addProbits(gamma.subarray(draw * days, (draw + 1) * days), m[draw]);
   const band = { mean: new Float32Array(days), lower: new Float32Array(days), upper: new Float32Array(days) };
   for (let day = 0; day < days; day++) {
-    band.mean[day] = total[day] / count;
+    band.mean[day] = intervals.riskTotals[day] / count;
     band.lower[day] = tabulatedCdf(intervals.lower(day));
     band.upper[day] = tabulatedCdf(intervals.upper(day));
   }
@@ -104,13 +83,13 @@ export function checkDraws({ id, diary }: Patient, { count, days, gamma }: PathD
   }
 }
 
-export function summarisePaths(patient: Patient, draws: PathDraws): PathSummary {
+export function summarisePaths(host: TaskHost, patient: Patient, draws: PathDraws): PathSummary {
   checkDraws(patient, draws);
   const { changes } = patient;
   const slices = changes.map((day, i) => sliceOf(draws, day - 1, (changes[i + 1] ?? draws.days + 1) - 1));
-  const band = riskBand(draws);
-  if (!band.mean.every(Number.isFinite) || !slices.every(({ post }) => Number.isFinite(post))) {
+
+  if (!draws.m.every(Number.isFinite) || !slices.every(({ post }) => Number.isFinite(post))) {
     throw new Error(`A path drawn for patient ${patient.id} is not finite.`);
   }
-  return { ...band, slices };
+  return { ...riskBand(host, draws), slices };
 }

@@ -1,9 +1,10 @@
+import { Intervals } from '../backends/cpu/bands.js';
+import type { TaskHost } from '../backends/cpu/workers.js';
 import { Random, type Key } from '../math/random.js';
 import type { Patient } from '../model/cohort.js';
 import { designOf } from '../model/design.js';
 import type { Model } from '../model/model.js';
 import type { PathDraws } from '../samplers/posterior.js';
-import { Intervals } from './intervals.js';
 import { checkDraws, type Band } from './paths.js';
 import { StateSmoother } from './smoother.js';
 
@@ -16,13 +17,19 @@ export interface StateSummary extends Band {
 const KEPT_DRAWS = 10;
 
 /** `key` must be this patient's own. */
-export function summariseStates(model: Model, patient: Patient, draws: PathDraws, key: Key): StateSummary {
+export function summariseStates(
+  host: TaskHost,
+  model: Model,
+  patient: Patient,
+  draws: PathDraws,
+  key: Key,
+): StateSummary {
   checkDraws(patient, draws);
   const { count, days, gamma } = draws;
   const smoother = new StateSmoother(model.state, designOf(patient));
   const random = new Random(key);
   const theta = new Float64Array(days * model.state.z.length);
-  const intervals = new Intervals(theta.length, count);
+  const intervals = new Intervals(host, theta.length, count);
   const meanPath = new Float64Array(days);
   const kept: Float32Array[] = [];
   for (let draw = 0; draw < count; draw++) {

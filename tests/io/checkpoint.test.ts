@@ -12,7 +12,7 @@ import { onBothBackends } from '../support/engines.js';
 const root = mkdtempSync(join(tmpdir(), 'ictal-checkpoint-'));
 afterAll(() => rmSync(root, { recursive: true }));
 const newFolder = () => mkdtempSync(join(root, 'fit-'));
-const everything = async ({ drawPaths, ...rest }) => ({ ...rest, paths: await drawPaths(3) });
+const everything = async ({ pathsOf, ...rest }) => ({ ...rest, paths: await pathsOf(3) });
 const savedIteration = async (dir) => (await (await openCheckpoints(dir, { resume: true })).load()).iteration;
 
 /** Runs in `dir`, and calls `act` after one of the 30 iterations. */

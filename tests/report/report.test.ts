@@ -7,8 +7,7 @@ import { findingsHtml } from '../../src/report/findings.js';
 import { percent, significant } from '../../src/report/format.js';
 import { overviewFigure } from '../../src/report/overview.js';
 import { pageData } from '../../src/report/patient-data.js';
-import { summariseFit } from '../../src/summaries/fit.js';
-import { madeUpFit, madeUpInput } from '../summaries/made-up.js';
+import { madeUpFit, fitOf, madeUpInput } from '../summaries/made-up.js';
 
 const wordsOf = (html) => html.replace(/<[^>]+>/g, ' ').replace(/\s+/g, ' ');
 
@@ -31,7 +30,7 @@ describe('the findings', () => {
       [0, 0, 0, 0, 0.7, 0.2, 0.1, 0],
       [0.4, 0.6, 0, 0, 0, 0, 0, 0],
     ];
-    const words = wordsOf(findingsHtml(summariseFit(input)));
+    const words = wordsOf(findingsHtml(fitOf(input)));
     expect(words).toMatch(/high risk 50% .*? for 1 patient\..* clumping 5% .*? for 0 patients.* no response 40% /);
     expect(words).toContain('pattern 4 (high risk), in an estimated 35%');
   });
@@ -65,7 +64,7 @@ describe('the findings', () => {
 it('puts a patient in the same column of the heatmap and of the diaries', () => {
   const input = madeUpInput({ patients: 4, paths: 0 });
   input.cohort.patients.forEach((patient, i) => (patient.diary = ['0000', '1111', '....', '00'][i]));
-  const pictures = [...overviewFigure(summariseFit(input)).matchAll(/base64,([^"]+)/g)];
+  const pictures = [...overviewFigure(fitOf(input)).matchAll(/base64,([^"]+)/g)];
   const [heatmap, diaries] = [pictures[0], pictures.at(-1)].map(([, text]) => decode(Buffer.from(text, 'base64')));
   const redAt = ({ data, width, height }, column, row) =>
     data[3 * (Math.floor(((row + 0.5) * height) / 4) * width + Math.floor(((column + 0.5) * width) / 4))];

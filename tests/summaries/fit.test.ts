@@ -1,21 +1,20 @@
 import { describe, expect, it } from 'vitest';
 import { mean, range, sum, variance } from '../../src/math/statistics.js';
 import { builtInModels } from '../../src/model/priors.js';
-import { summariseFit } from '../../src/summaries/fit.js';
 import { treatmentTable } from '../../src/summaries/tables.js';
-import { madeUpFit, madeUpInput, modelWithEvents } from './made-up.js';
+import { madeUpFit, fitOf, madeUpInput, modelWithEvents } from './made-up.js';
 
 function summaryAfter(change, options) {
   const input = madeUpInput({ patients: 6, ...options });
   change(input);
-  return summariseFit(input).summary;
+  return fitOf(input).summary;
 }
 
 const warningsAbout = ({ warnings }, topic) => warnings.filter((warning) => topic.test(warning));
 
 describe('a sound fit', () => {
   const input = madeUpInput({ patients: 7 });
-  const { summary } = summariseFit(input);
+  const { summary } = fitOf(input);
 
   it('passes on the posterior, the run and the floor', () => {
     const { p, mcse, xi, prior, newPatient } = input.posterior;
@@ -49,7 +48,7 @@ describe('a sound fit', () => {
     expect(summary.clusters[1]).toEqual({ cluster: 2, size: 2, p: range(8).map((l) => (p[1][l] + p[4][l]) / 2) });
   });
 
-  it('is repeatable', () => expect(summariseFit(input).summary).toEqual(summary));
+  it('is repeatable', () => expect(fitOf(input).summary).toEqual(summary));
 });
 
 it('averages treatments over slices, and keeps one-day slices out of the line', () => {

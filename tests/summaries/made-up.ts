@@ -3,8 +3,10 @@ import { normalised, range } from '../../src/math/statistics.js';
 import { patternCount } from '../../src/model/model.js';
 import { builtInModels } from '../../src/model/priors.js';
 import { summariseFit } from '../../src/summaries/fit.js';
+import { groupingOf } from '../../src/summaries/grouping.js';
 import { summarisePaths } from '../../src/summaries/paths.js';
 import { summariseStates } from '../../src/summaries/states.js';
+import { host } from '../support/host.js';
 
 export const HOSTILE = [
   '<script>window.hacked=1</script>',
@@ -69,12 +71,12 @@ export function madeUpInput({ patients = 9, days = 40, draws = 500, chains = 4, 
   const rows = (weight) =>
     range(patients).map((i) => normalised(patterns.map((l) => random.uniform() + weight * Number(l === i % 3))));
   const p = rows(20);
-  const drawPaths = ({ diary }, i) => {
+  const pathsOf = ({ diary }, i) => {
     const wave = (shift) => range(diary.length).map((day) => shift + Math.sin(day / 30 + i) / 2 + random.uniform() / 5);
     const shifts = range(paths).map(() => random.normal() / 4);
     return pathDraws(shifts.map(wave), range(paths).fill((i % 3) / 2 - 1.5));
   };
-  const summarise = (patient, i) => summarisePaths(patient, drawPaths(patient, i));
+  const summarise = (patient, i) => summarisePaths(host, patient, pathsOf(patient, i));
   return {
     cohort,
     model,
@@ -90,15 +92,26 @@ export function madeUpInput({ patients = 9, days = 40, draws = 500, chains = 4, 
       details: { particles: 1000 },
     },
     twoStep: rows(10),
-    loss: 'vi',
+
     paths: paths ? cohort.patients.map((...at) => ({ p: summarise(...at), twoStep: summarise(...at) })) : undefined,
     states: states
-      ? cohort.patients.map((patient, i) => summariseStates(model, patient, drawPaths(patient, i), subkey([0, 0], i)))
+      ? cohort.patients.map((patient, i) =>
+          summariseStates(host, model, patient, pathsOf(patient, i), subkey([0, 0], i)),
+        )
       : undefined,
   };
 }
 
-export const madeUpFit = (options) => summariseFit(madeUpInput(options));
+export function fitOf(input) {
+  const { cohort, model, posterior, run, loss = 'vi' } = input;
+  const [patients, hasEvents] = [cohort.patients.length, model.events.length > 0];
+  return summariseFit({
+    ...input,
+    grouping: groupingOf({ chains: posterior.chains, patients, hasEvents, loss, seed: run.seed }),
+  });
+}
+
+export const madeUpFit = (options) => fitOf(madeUpInput(options));
 
 /** Every name that a user can choose is one that could break a page, a spreadsheet or a terminal. */
 export function hostileFit() {
@@ -118,5 +131,5 @@ export function hostileFit() {
     patient.id = HOSTILE[i];
     patient.treatments = patient.treatments.map((_, change) => HOSTILE[(i + change) % HOSTILE.length]);
   });
-  return summariseFit(input);
+  return fitOf(input);
 }

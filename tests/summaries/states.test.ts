@@ -6,6 +6,7 @@ import { range } from '../../src/math/statistics.js';
 import { designOf, loadings } from '../../src/model/design.js';
 import { builtInModels } from '../../src/model/priors.js';
 import { summariseStates } from '../../src/summaries/states.js';
+import { host } from '../support/host.js';
 import { pathDraws } from './made-up.js';
 
 const random = new Random(seedKey(1));
@@ -82,7 +83,7 @@ describe.each([
 ])('the states given one path, with %s', (_, state, patient) => {
   const DRAWS = 4000;
   const { z, gamma, mean, sd } = exact(state, patient);
-  const summary = summariseStates({ state }, patient, pathDraws(range(DRAWS).map(() => gamma)), seedKey(2));
+  const summary = summariseStates(host, { state }, patient, pathDraws(range(DRAWS).map(() => gamma)), seedKey(2));
   // Paths are 32-bit floats, and a slope is read from small differences of them.
   const ROUNDING = 1e-4;
 
@@ -113,7 +114,13 @@ it('stays exact over 20,000 days with no noise', () => {
   const wave = range(20_000).map((day) => Math.sin(day / 50));
   const theta = [0.7, -0.03, 0.4];
   const gamma = wave.map((value, day) => dot(theta, [1, day / 365, value]));
-  const { mean, lower } = summariseStates({ state }, patientOf(20_000, [1], { wave }), pathDraws([gamma]), seedKey(3));
+  const { mean, lower } = summariseStates(
+    host,
+    { state },
+    patientOf(20_000, [1], { wave }),
+    pathDraws([gamma]),
+    seedKey(3),
+  );
   for (const values of [mean, lower]) {
     expect(values.reduce((worst, value, i) => Math.max(worst, Math.abs(value - theta[i % 3])), 0)).toBeLessThan(1e-3);
   }
@@ -121,6 +128,12 @@ it('stays exact over 20,000 days with no noise', () => {
 
 it('averages over the paths, and spreads with them', () => {
   const paths = range(201).map((draw) => [draw, draw]);
-  const summary = summariseStates({ state: stillState([2], [[1]]) }, patientOf(2, [1]), pathDraws(paths), seedKey(4));
+  const summary = summariseStates(
+    host,
+    { state: stillState([2], [[1]]) },
+    patientOf(2, [1]),
+    pathDraws(paths),
+    seedKey(4),
+  );
   expect([summary.lower[1], summary.mean[1], summary.upper[1]]).toEqual([2.5, 50, 97.5]);
 });

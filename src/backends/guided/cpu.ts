@@ -61,9 +61,9 @@ export class CpuGuidedKernel {
     const plan = leans + proposal.leans.byteLength;
     const tally = plan + proposal.plan.byteLength;
     const parents = tally + 4 * NODES * this.layout.tally.floats;
-    const history = parents + ISLANDS * this.stretches * PAIRS;
+    const history = 64 * Math.ceil(parents / 64) + ISLANDS * this.stretches * PAIRS;
     this.at = { rows, leans, plan, tally, parents, history };
-    this.wasm.reserve(history - rows + (keepsPaths ? 4 * BATCH_PARTICLES * proposal.days : 0));
+    this.wasm.reserve(history - rows + (keepsPaths ? 4 * BATCH_PARTICLES * this.stretches * this.layout.stretch : 0));
     this.floats = new Float32Array(this.wasm.memory.buffer);
     this.bytes = new Uint8Array(this.wasm.memory.buffer);
     this.floats.set(proposal.rows, rows / 4);
@@ -81,7 +81,7 @@ export class CpuGuidedKernel {
       const { first, count } = aimsOfGuide(guide);
 
       const parents = at.parents + island * this.stretches * PAIRS;
-      const history = this.keepsPaths ? at.history + 8 * island * days * PAIRS : 0;
+      const history = this.keepsPaths ? at.history + 8 * island * this.stretches * layout.stretch * PAIRS : 0;
       wasm.runIsland(
         at.rows,
         at.leans + guide * leanBytes,
@@ -118,12 +118,13 @@ export class CpuGuidedKernel {
     const { days, plan } = this.proposal;
     const shift = plan[layout.plan.firstShift] + node * plan[layout.plan.spacing];
     const island = Math.floor(particle / (2 * PAIRS));
-    const paths = at.history / 4 + 2 * island * days * PAIRS + (particle & PAIRS);
+
     let pair = particle % PAIRS;
     for (let stretch = this.stretches - 1; stretch >= 0; stretch--) {
       const end = Math.min(days, (stretch + 1) * layout.stretch);
-      for (let day = stretch * layout.stretch; day < end; day++)
-        out[day] = floats[paths + 2 * day * PAIRS + pair] - shift;
+      const path = 2 * PAIRS * (island * this.stretches + stretch) + (particle & PAIRS) + pair;
+      for (let day = stretch * layout.stretch, from = at.history / 4 + path * layout.stretch; day < end; day++)
+        out[day] = floats[from++] - shift;
       if (stretch > 0) pair = this.bytes[at.parents + (island * this.stretches + stretch - 1) * PAIRS + pair];
     }
   }

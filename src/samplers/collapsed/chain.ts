@@ -8,8 +8,7 @@ import { isKept, keptDraws, type Schedule } from '../problem.js';
 import { gibbsSweep, leap, redivide, seatInOrder } from './cluster-moves.js';
 import { DeltaMove, type Shape } from './delta-move.js';
 import { Recorder, type Sums } from './recorder.js';
-import { predictors } from '../../model/regression.js';
-import { targetOf, type ChainState, type TargetData } from './state.js';
+import { Position, targetOf, type ChainState, type TargetData } from './state.js';
 import { Urn } from './urn.js';
 
 export interface ChainInput {
@@ -46,7 +45,7 @@ function leapShift({ modes, shapes }: ChainInput, random: Random): number[] {
   return modes[0].map((_, term) => (term === 0 ? DISPERSION * sd * random.normal() : 0));
 }
 
-function keep({ delta, urn }: ChainState, kept: ChainDraws, draw: number): void {
+function keep({ position: { delta }, urn }: ChainState, kept: ChainDraws, draw: number): void {
   const patients = urn.slotOf.length;
   const labels = new Uint16Array(patients);
   urn.open.forEach((slot, label) => (labels[slot] = label));
@@ -61,19 +60,23 @@ export function runChain(input: ChainInput): ChainOutput {
   const target = targetOf(input.target);
   const patients = target.curves.length;
   const random = new Random(input.key, input.index);
-  const deltaMove = shapes && new DeltaMove(target, shapes.overall);
+  const deltaMove = shapes && new DeltaMove(patients, shapes.overall);
 
   const mode = modes[input.index % modes.length];
   const spread = mode.map(() => DISPERSION * random.normal());
   const root = shapes && covarianceRoot(shapes.local.covariance);
   const delta = mode.map((value, term) => value + (root ? dot(root[term], spread) : 0));
-  const state = { delta, m: predictors(target, delta), urn: new Urn(target.clustering, patients) };
-  seatInOrder(target, state, random.shuffle(range(patients)), random);
-  const spare = new Urn(target.clustering, patients);
+  const state = {
+    position: new Position(target).moveTo(delta),
+    spare: new Position(target),
+    urn: new Urn(target.clustering, patients),
+  };
+  seatInOrder(state.position, state.urn, random.shuffle(range(patients)), random);
+  const spareUrn = new Urn(target.clustering, patients);
 
   const draws = keptDraws(schedule);
   const stretches = Math.min(draws, Math.ceil(STRETCHES_IN_ALL / schedule.chains));
-  const recorder = new Recorder(target, stretches, input.perturbations);
+  const recorder = new Recorder(target, state, stretches, input.perturbations);
   const kept = {
     draws,
     delta: new Float64Array(draws * delta.length),
@@ -82,13 +85,12 @@ export function runChain(input: ChainInput): ChainOutput {
   };
   for (let iteration = 1, draw = 0; draw < draws; iteration++) {
     deltaMove?.update(state, random, iteration <= schedule.burnIn ? 2 / (10 + iteration) ** 0.7 : 0);
-    gibbsSweep(target, state, random);
+    const keeps = isKept(schedule, iteration);
+    if (keeps) recorder.beginSweep(Math.floor((draw * stretches) / draws));
+    gibbsSweep(state, random, keeps ? recorder : undefined);
     redivide(state.urn, random);
-    if (modes.length > 1 || patients <= MOST_PATIENTS_TO_LEAP)
-      leap(target, state, spare, leapShift(input, random), random);
-    if (!isKept(schedule, iteration)) continue;
-    recorder.record(state, Math.floor((draw * stretches) / draws));
-    keep(state, kept, draw++);
+    if (modes.length > 1 || patients <= MOST_PATIENTS_TO_LEAP) leap(state, spareUrn, leapShift(input, random), random);
+    if (keeps) keep(state, kept, draw++);
   }
   return { kept, sums: recorder.sums };
 }

@@ -1,18 +1,18 @@
 /** Moves of patterns and clusters with ξ integrated out. Each leaves the posterior as it is. */
 import type { Random } from '../../math/random.js';
 import { maximum, range } from '../../math/statistics.js';
-import { predictors } from '../../model/regression.js';
-import { logPrior, type ChainState, type Target } from './state.js';
+import type { Recorder } from './recorder.js';
+import { acceptSpare, type ChainState, type Position } from './state.js';
 import type { Urn } from './urn.js';
 
 /** Draws each patient's pattern and cluster given all the others: the p/g ratio as a Gibbs step. */
-export function gibbsSweep({ curves }: Target, { m, urn }: ChainState, random: Random): void {
-  const [factors, weights] = [new Float64Array(urn.patterns), new Float64Array(urn.patterns)];
-  for (let patient = 0; patient < curves.length; patient++) {
+export function gibbsSweep({ position: { factors }, urn }: ChainState, random: Random, recorder?: Recorder): void {
+  const weights = new Float64Array(urn.patterns);
+  for (let patient = 0; patient < urn.slotOf.length; patient++) {
     urn.unseat(patient);
-    curves[patient].factors(m[patient], factors);
-    urn.weighPatterns(factors, weights);
+    const total = urn.weighPatterns(factors, weights, patient * urn.patterns);
     const pattern = random.categorical(weights);
+    recorder?.record(patient, weights, total, pattern);
     urn.seat(patient, urn.drawSlot(pattern, random), pattern);
   }
 }
@@ -52,23 +52,22 @@ export function redivide(urn: Urn, random: Random): void {
 }
 
 /**
- * Seats the patients in order into an empty urn: as in `like`, or else drawn given those before. Returns the log of the
- * product of their predictive likelihoods.
+ * Seats the patients in order into an empty urn: as in `like`, or else drawn given those before. Returns the log of δ's
+ * prior times the product of their predictive likelihoods.
  */
 export function seatInOrder(
-  { curves }: Target,
-  { m, urn }: ChainState,
+  { factors, logBase }: Position,
+  urn: Urn,
   order: readonly number[],
   random: Random,
   like?: Urn,
 ): number {
-  const [factors, weights] = [new Float64Array(urn.patterns), new Float64Array(urn.patterns)];
+  const weights = new Float64Array(urn.patterns);
   const slots = new Int32Array(order.length).fill(-1);
   urn.empty();
-  let logLikelihood = 0;
+  let logDensity = logBase;
   for (const patient of order) {
-    curves[patient].factors(m[patient], factors);
-    logLikelihood += curves[patient].logEvidence(m[patient]) + Math.log(urn.weighPatterns(factors, weights));
+    logDensity += Math.log(urn.weighPatterns(factors, weights, patient * urn.patterns));
     if (like) {
       slots[like.slotOf[patient]] = urn.seat(patient, slots[like.slotOf[patient]], like.patternOf[patient]);
     } else {
@@ -76,21 +75,20 @@ export function seatInOrder(
       urn.seat(patient, urn.drawSlot(pattern, random), pattern);
     }
   }
-  return logLikelihood;
+  return logDensity;
 }
 
 /**
  * Proposes δ + shift with all patterns and clusters drawn afresh, which is how the chain crosses between a high intercept
  * with low-risk patterns and a low one with high-risk patterns. The shift's law must be symmetric.
  */
-export function leap(target: Target, state: ChainState, spare: Urn, shift: readonly number[], random: Random): void {
-  const order = random.shuffle(range(target.curves.length));
-  const current =
-    logPrior(target, state.delta) + seatInOrder(target, { ...state, urn: spare }, order, random, state.urn);
-  const delta = state.delta.map((value, term) => value + shift[term]);
-  const proposal = { delta, m: predictors(target, delta), urn: spare };
-  const proposed = logPrior(target, delta) + seatInOrder(target, proposal, order, random);
+export function leap(state: ChainState, spareUrn: Urn, shift: readonly number[], random: Random): void {
+  const { position, spare, urn } = state;
+  const order = random.shuffle(range(urn.slotOf.length));
+  const current = seatInOrder(position, spareUrn, order, random, urn);
+  spare.moveTo(position.delta.map((value, term) => value + shift[term]));
+  const proposed = seatInOrder(spare, spareUrn, order, random);
   if (Math.log(random.uniform()) >= proposed - current) return;
-  [state.delta, state.m] = [delta, proposal.m];
-  state.urn.seatAll(spare.slotOf, spare.patternOf);
+  acceptSpare(state);
+  urn.seatAll(spareUrn.slotOf, spareUrn.patternOf);
 }

@@ -5,7 +5,7 @@
  *
  * The first term is `logEvidence` and the rest is `factors`. Both are interpolated in logs, where they are near parabolas.
  */
-import { clamp, logSumExp, range } from '../../math/statistics.js';
+import { clamp, range } from '../../math/statistics.js';
 
 /** One patient's estimates at evenly spaced values of m. */
 export interface Table {
@@ -75,12 +75,13 @@ export class Curve {
     const here = new Float64Array(patterns);
     for (let point = 0; point < points; point++) {
       const node = Math.min(Math.floor(point / FINE), nodes);
+      let total = 0;
       for (let l = 0; l < patterns; l++) {
-        here[l] = hermite(logs[l][node], logs[l][node + 1], slopes[l][node], slopes[l][node + 1], point / FINE - node);
+        total += here[l] = Math.exp(
+          hermite(logs[l][node], logs[l][node + 1], slopes[l][node], slopes[l][node + 1], point / FINE - node),
+        );
       }
-      const logTotal = logSumExp(here);
-      for (let l = 0; l < patterns; l++)
-        this.fine[point * patterns + l] = Math.exp(here[l] - logTotal) / flooredPrior[l];
+      for (let l = 0; l < patterns; l++) this.fine[point * patterns + l] = here[l] / total / flooredPrior[l];
     }
   }
 
@@ -104,27 +105,13 @@ export class Curve {
     return hermite(from, to, (to - evidence[node]) / 2, (evidence[node + 3] - from) / 2, position - node);
   }
 
-  factors(m: number, out: Float64Array): void {
+  factors(m: number, out: Float64Array, offset = 0): void {
     const { fine, patterns } = this;
     const point = this.finePoint(m);
     const below = Math.floor(point);
     const t = point - below;
     for (let l = 0, at = below * patterns; l < patterns; l++, at++)
-      out[l] = fine[at] + t * (fine[at + patterns] - fine[at]);
-  }
-
-  /** log Σ weights[offset + l] · F(l, m) */
-  logMixture(m: number, weights: Float64Array, offset = 0): number {
-    const { fine, patterns } = this;
-    const point = this.finePoint(m);
-    const below = Math.floor(point);
-    let from = 0;
-    let to = 0;
-    for (let l = 0, at = below * patterns; l < patterns; l++, at++) {
-      from += weights[offset + l] * fine[at];
-      to += weights[offset + l] * fine[at + patterns];
-    }
-    return this.logEvidence(m) + Math.log(from + (point - below) * (to - from));
+      out[offset + l] = fine[at] + t * (fine[at + patterns] - fine[at]);
   }
 
   /** Adds a draw's pattern probabilities to the cells of the two nodes around m. */
@@ -138,6 +125,7 @@ export class Curve {
       if (t > 0) mass[at + patterns] += weight * t * probabilities[l];
     }
   }
+
   private finePoint(m: number): number {
     return clamp(this.position(m) + 1, 0, this.nodes + 1) * FINE;
   }

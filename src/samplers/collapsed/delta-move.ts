@@ -10,8 +10,7 @@ import { covarianceRoot, dot } from '../../math/matrix.js';
 import type { Random } from '../../math/random.js';
 import { clamp, range } from '../../math/statistics.js';
 import { joinWeight } from '../../model/pitman-yor.js';
-import { predictors } from '../../model/regression.js';
-import { logPrior, type ChainState, type Target } from './state.js';
+import { acceptSpare, type ChainState, type Position } from './state.js';
 
 /** Roughly δ's posterior. It shapes the proposals, and so decides the chain's speed alone. */
 export interface Shape {
@@ -37,7 +36,9 @@ function condition({ urn }: ChainState, order: Int32Array, random: Random): Cond
   const rowOf = new Int32Array(order.length);
   const isAnchored = new Uint8Array(order.length);
   let anchored = 0;
-  for (const patient of random.shuffle(order)) {
+  random.shuffle(order);
+  for (let place = 0; place < order.length; place++) {
+    const patient = order[place];
     const slot = slotOf[patient];
     rowOf[patient] = isAnchored[slot] ? clusters + anchored - 1 : anchored;
     if (isAnchored[slot]) continue;
@@ -56,24 +57,38 @@ function condition({ urn }: ChainState, order: Int32Array, random: Random): Cond
   return { weights, clusters, rowOf };
 }
 
+function logDensity({ factors, logBase }: Position, { weights, rowOf }: Conditioning, patterns: number): number {
+  let total = logBase;
+  let product = 1;
+  for (let patient = 0, at = 0; patient < rowOf.length; patient++) {
+    let mixture = 0;
+    for (let l = 0, row = rowOf[patient] * patterns; l < patterns; l++) mixture += weights[row + l] * factors[at++];
+    // One logarithm serves many patients, for as long as their product is far from overflow and underflow.
+    const next = product * mixture;
+    if (next > 1e-200 && next < 1e200) product = next;
+    else [total, product] = [total + Math.log(product) + Math.log(mixture), 1];
+  }
+  return total + Math.log(product);
+}
+
 function reseat(
-  { curves }: Target,
-  { m, urn }: ChainState,
+  { position: { factors }, urn }: ChainState,
   { weights, clusters, rowOf }: Conditioning,
   random: Random,
 ): void {
   const { patterns } = urn;
   const terms = new Float64Array(patterns);
-  const labels = rowOf.map((row, patient) => {
-    curves[patient].factors(m[patient], terms);
-    for (let l = 0; l < patterns; l++) terms[l] *= weights[row * patterns + l];
+  const labels = rowOf.slice();
+  for (let patient = 0; patient < labels.length; patient++) {
+    const row = rowOf[patient];
+    for (let l = 0; l < patterns; l++) terms[l] = factors[patient * patterns + l] * weights[row * patterns + l];
     const pattern = (urn.patternOf[patient] = random.categorical(terms));
-    if (row < clusters) return row;
+    if (row < clusters) continue;
     const position = random.uniform() * weights[row * patterns + pattern];
     let cluster = 0;
     while (weights[(clusters + cluster) * patterns + pattern] < position) cluster++;
-    return cluster;
-  });
+    labels[patient] = cluster;
+  }
   urn.seatAll(labels, urn.patternOf);
 }
 
@@ -85,46 +100,37 @@ export class DeltaMove {
   private readonly reach = { autoregressive: 1, walk: 1 };
 
   constructor(
-    private readonly target: Target,
+    patients: number,
     private readonly shape: Shape,
   ) {
     this.root = covarianceRoot(shape.covariance);
     this.whitener = inverse(this.root).to2DArray();
-    this.order = Int32Array.from(range(target.curves.length));
+    this.order = Int32Array.from(range(patients));
     this.reach.walk = 2.4 / Math.sqrt(shape.mean.length);
   }
 
   /** `tuning` is how fast the proposals adapt. It must be 0 after burn-in. */
   update(state: ChainState, random: Random, tuning: number): void {
-    const { target, reach } = this;
+    const { reach } = this;
+    const { patterns } = state.urn;
     const conditioning = condition(state, this.order, random);
-    const logDensity = (delta: number[], m: Float64Array): number => {
-      let total = logPrior(target, delta);
-      for (let patient = 0; patient < m.length; patient++) {
-        total += target.curves[patient].logMixture(
-          m[patient],
-          conditioning.weights,
-          conditioning.rowOf[patient] * state.urn.patterns,
-        );
-      }
-      return total;
-    };
-
-    let current = logDensity(state.delta, state.m);
+    let current = logDensity(state.position, conditioning, patterns);
     for (const kind of ['autoregressive', 'walk'] as const) {
-      const { delta, logRatio } =
-        kind === 'walk' ? this.walk(state.delta, random) : this.autoregress(state.delta, random);
-      const m = predictors(target, delta);
-      const proposed = logDensity(delta, m);
+      const from = state.position.delta;
+      const { delta, logRatio } = kind === 'walk' ? this.walk(from, random) : this.autoregress(from, random);
+      const proposed = logDensity(state.spare.moveTo(delta), conditioning, patterns);
       const isAccepted = Math.log(random.uniform()) < proposed - current + logRatio;
-      if (isAccepted) [state.delta, state.m, current] = [delta, m, proposed];
+      if (isAccepted) {
+        acceptSpare(state);
+        current = proposed;
+      }
       reach[kind] = clamp(
         reach[kind] * Math.exp(tuning * (Number(isAccepted) - TARGET_ACCEPTANCE)),
         1e-4,
         kind === 'walk' ? 10 : 1,
       );
     }
-    reseat(target, state, conditioning, random);
+    reseat(state, conditioning, random);
   }
 
   private walk(from: number[], random: Random): { delta: number[]; logRatio: number } {

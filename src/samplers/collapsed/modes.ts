@@ -46,7 +46,7 @@ function profile(
   const factors = new Float64Array(curves.length * patterns);
   let [base, bestCase] = [logPrior(target, delta), 0];
   curves.forEach((curve, patient) => {
-    curve.factors(m[patient], factors.subarray(patient * patterns, (patient + 1) * patterns));
+    curve.factors(m[patient], factors, patient * patterns);
     base += curve.logEvidence(m[patient]);
     bestCase -= Math.log(Math.min(...tables[patient].flooredPrior));
   });
@@ -72,6 +72,7 @@ const evenShares = ({ clustering }: Target): Float64Array =>
 function climb(target: Target, start: number[]): Mode {
   const { curves, rows, priorMean, priorSd } = target;
   const shares = evenShares(target);
+  const factors = shares.slice();
   let delta = start;
   let { height } = profile(target, delta, shares, 20);
   for (let iteration = 0; ; iteration++) {
@@ -79,9 +80,11 @@ function climb(target: Target, start: number[]): Mode {
     const information = diagonal(priorSd.map((sd) => sd ** -2));
     predictors(target, delta).forEach((m, patient) => {
       const curve = curves[patient];
-      const slope =
-        (curve.logMixture(m + DIFFERENCE / 4, shares) - curve.logMixture(m - DIFFERENCE / 4, shares)) /
-        (DIFFERENCE / 2);
+      const logMixture = (at: number): number => {
+        curve.factors(at, factors);
+        return curve.logEvidence(at) + Math.log(dot(shares, factors));
+      };
+      const slope = (logMixture(m + DIFFERENCE / 4) - logMixture(m - DIFFERENCE / 4)) / (DIFFERENCE / 2);
       const bend =
         2 * curve.logEvidence(m) - curve.logEvidence(m + 2 * DIFFERENCE) - curve.logEvidence(m - 2 * DIFFERENCE);
       const curvature = Math.max(bend, 0) / (2 * DIFFERENCE) ** 2;

@@ -20,9 +20,9 @@ export interface Pooled {
 
 export function pool(chains: readonly ChainOutput[]): Pooled {
   const draws = sum(chains.map(({ kept }) => kept.draws));
-  const average = (parts: Float64Array[]): Float64Array => {
+  const average = (parts: Float64Array[], count = draws): Float64Array => {
     const total = new Float64Array(parts[0].length);
-    for (const part of parts) for (let at = 0; at < total.length; at++) total[at] += part[at] / draws;
+    for (const part of parts) for (let at = 0; at < total.length; at++) total[at] += part[at] / count;
     return total;
   };
   const sums = chains.map((chain) => chain.sums);
@@ -32,13 +32,18 @@ export function pool(chains: readonly ChainOutput[]): Pooled {
 
   const stretches = sums.flatMap(({ p, draws }) => p.map((total, index) => ({ total, draws: draws[index] })));
   const p = average(stretches.map(({ total }) => total));
-  const xi = average(sums.map(({ xi }) => xi));
-  const response = average(sums.map(({ response }) => response));
+  const thinnedDraws = sum(sums.map(({ thinned }) => thinned.draws));
+  const [xi, thinnedP, response] = (['xi', 'p', 'response'] as const).map((field) =>
+    average(
+      sums.map(({ thinned }) => thinned[field]),
+      thinnedDraws,
+    ),
+  );
   const inflation = stretches.length / Math.max(1, stretches.length - 1) / draws ** 2;
   const moved = (cell: number, patient: number, r: number): number => {
     let overall = 0;
     for (let l = 0; l < patterns; l++) overall += response[(patient * patterns + l) * GROUPS + r];
-    return response[cell * GROUPS + r] - p[cell] * overall;
+    return response[cell * GROUPS + r] - thinnedP[cell] * overall;
   };
   return {
     p: byPatient((cell) => Math.min(p[cell], 1)),
@@ -72,6 +77,17 @@ export function shapeOf(draws: readonly number[][], fallback: Shape): Shape {
   return { mean: centre, covariance };
 }
 
+/** Of sign · values, counting from 0. For a small n this is far quicker than sorting. */
+function nthLargest(values: Float64Array, n: number, sign: number): number {
+  const largest = new Float64Array(n + 1).fill(-Infinity);
+  for (let at = 0; at < values.length; at++) {
+    if (sign * values[at] <= largest[0]) continue;
+    largest[0] = sign * values[at];
+    largest.sort();
+  }
+  return largest[0];
+}
+
 /**
  * For each patient, the range of m over the points, widened to `reach` standard deviations from their mean. The
  * `strays` most extreme points at each end are left out.
@@ -83,8 +99,8 @@ export function intervalsOf(
 ): Interval[] {
   return rows.map((row) => {
     // One patient's m at every point is every patient's m at one point, with the roles exchanged.
-    const values = predictors({ rows: points as number[][] }, row).sort();
-    const [low, high] = [values[strays], values[values.length - 1 - strays]];
+    const values = predictors({ rows: points as number[][] }, row);
+    const [low, high] = [-nthLargest(values, strays, -1), nthLargest(values, strays, 1)];
     if (low === high) return { low, high };
     // Between two modes the standard deviation is large and the tails are not, so the widening is bounded.
     const [centre, half, most] = [mean(values), reach * Math.sqrt(variance(values)), (high - low) / 3];

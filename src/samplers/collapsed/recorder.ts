@@ -1,4 +1,4 @@
-/** Sums, over a chain's kept draws, each patient's exact conditional given the others. That is far steadier than counts. */
+/** Sums, over a chain's kept sweeps, each patient's exact conditional given the others. That is far steadier than counts. */
 import { clamp, sum } from '../../math/statistics.js';
 import { GROUPS } from '../guided/tally.js';
 import type { ChainState, Target } from './state.js';
@@ -7,10 +7,17 @@ export interface Sums {
   /** For each stretch of the chain, a row of patterns for each patient. The stretches' spread gives the chain's error. */
   p: Float64Array[];
   draws: number[];
-  xi: Float64Array;
   newPatient: Float64Array;
   /** For each patient, by cell of the table. */
   mass: Float64Array[];
+  thinned: ThinnedSums;
+}
+
+/** These cost most, and in a large cohort they change little from sweep to sweep, so not every sweep adds to them. */
+interface ThinnedSums {
+  draws: number;
+  p: Float64Array;
+  xi: Float64Array;
   /**
    * Σ p_i(l) · S_r by patient, pattern and r, where S_r is the change in the draw's log-likelihood when all the tables
    * are moved by their r-th perturbation. Its covariance with p_i(l) is how far p_i(l) would move.
@@ -20,79 +27,85 @@ export interface Sums {
 
 /** Smaller probabilities add nothing that shows to the response. */
 const NEGLIGIBLE = 1e-7;
+const THINNING = { patientsPerStep: 100, most: 4 };
 
 export class Recorder {
   readonly sums: Sums;
-  private readonly factors: Float64Array;
-  private readonly weights: Float64Array;
+  private readonly probabilities: Float64Array;
   private readonly shift = new Float64Array(GROUPS);
+  private readonly thinning: number;
+  private stretch = 0;
+  private isThinnedSweep = false;
 
   /** `perturbations` holds, for each patient, GROUPS numbers for each cell: changes of log F the size of its error. */
   constructor(
     private readonly target: Target,
+    private readonly state: ChainState,
     stretches: number,
     private readonly perturbations?: Float32Array[],
   ) {
     const patterns = target.clustering.dirichlet.length;
     const cells = target.curves.length * patterns;
-    [this.factors, this.weights] = [new Float64Array(patterns), new Float64Array(patterns)];
+    this.probabilities = new Float64Array(patterns);
+    this.thinning = Math.min(Math.ceil(target.curves.length / THINNING.patientsPerStep), THINNING.most);
+    const response = new Float64Array(perturbations ? cells * GROUPS : 0);
     this.sums = {
       p: Array.from({ length: stretches }, () => new Float64Array(cells)),
       draws: new Array<number>(stretches).fill(0),
-      xi: new Float64Array(cells),
       newPatient: new Float64Array(patterns),
       mass: target.curves.map(({ nodes }) => new Float64Array(nodes * patterns)),
-      response: new Float64Array(perturbations ? cells * GROUPS : 0),
+      thinned: { draws: 0, p: new Float64Array(cells), xi: new Float64Array(cells), response },
     };
   }
 
-  record(state: ChainState, stretch: number): void {
-    const { sums, factors, weights } = this;
-    const { urn, m } = state;
-    const { patterns } = urn;
+  beginSweep(stretch: number): void {
+    const { sums, probabilities, shift, state } = this;
+    this.stretch = stretch;
+    this.isThinnedSweep = sum(sums.draws) % this.thinning === 0;
     sums.draws[stretch]++;
-    urn.weighPatterns(factors.fill(1), weights);
-    const whole = sum(weights);
-    weights.forEach((weight, l) => (sums.newPatient[l] += weight / whole));
-    if (this.perturbations) this.totalShift(state, this.perturbations);
-
-    const p = sums.p[stretch];
-    this.target.curves.forEach((curve, patient) => {
-      const slot = urn.unseat(patient);
-      curve.factors(m[patient], factors);
-      const total = urn.weighPatterns(factors, weights);
-      urn.expectXi(factors, total, 1, sums.xi, patient * patterns);
-      urn.seat(patient, slot, urn.patternOf[patient]);
-      for (let l = 0; l < patterns; l++) p[patient * patterns + l] += weights[l] /= total;
-      curve.addMass(m[patient], weights, 1, sums.mass[patient]);
-      if (this.perturbations) this.addResponse(state, patient, this.perturbations[patient]);
-    });
-  }
-
-  /** Where the nearest node's perturbations start. */
-  private nodeStart({ m }: ChainState, patient: number): number {
-    const curve = this.target.curves[patient];
-    return clamp(Math.round(curve.position(m[patient])), 0, curve.nodes - 1) * curve.patterns * GROUPS;
-  }
-
-  private totalShift(state: ChainState, perturbations: Float32Array[]): void {
-    const shift = this.shift.fill(0);
-    perturbations.forEach((own, patient) => {
-      const at = this.nodeStart(state, patient) + state.urn.patternOf[patient] * GROUPS;
+    const whole = state.urn.weighPatterns(probabilities.fill(1), probabilities);
+    probabilities.forEach((weight, l) => (sums.newPatient[l] += weight / whole));
+    if (!this.isThinnedSweep) return;
+    sums.thinned.draws++;
+    shift.fill(0);
+    this.perturbations?.forEach((own, patient) => {
+      const at = this.nodeStart(patient) + state.urn.patternOf[patient] * GROUPS;
       for (let r = 0; r < GROUPS; r++) shift[r] += own[at + r];
     });
   }
 
-  private addResponse(state: ChainState, patient: number, own: Float32Array): void {
-    const { shift, weights } = this;
-    const { response } = this.sums;
-    const start = this.nodeStart(state, patient);
-    const held = start + state.urn.patternOf[patient] * GROUPS;
-    for (let l = 0; l < weights.length; l++) {
-      if (weights[l] < NEGLIGIBLE) continue;
-      const to = (patient * weights.length + l) * GROUPS;
-      for (let r = 0; r < GROUPS; r++)
-        response[to + r] += weights[l] * (shift[r] - own[held + r] + own[start + l * GROUPS + r]);
+  /** The patient is out of the urn, has these weights of patterns, and is about to take the pattern `drawn`. */
+  record(patient: number, weights: Float64Array, total: number, drawn: number): void {
+    const { sums, probabilities } = this;
+    const { position, urn } = this.state;
+    const row = patient * urn.patterns;
+    const p = sums.p[this.stretch];
+    for (let l = 0; l < urn.patterns; l++) p[row + l] += probabilities[l] = weights[l] / total;
+    this.target.curves[patient].addMass(position.m[patient], probabilities, 1, sums.mass[patient]);
+    if (!this.isThinnedSweep) return;
+    for (let l = 0; l < urn.patterns; l++) sums.thinned.p[row + l] += probabilities[l];
+    urn.expectXi(position.factors, total, 1, sums.thinned.xi, row);
+    if (this.perturbations) this.addResponse(patient, this.perturbations[patient], drawn);
+  }
+
+  /** Where the nearest node's perturbations start. */
+  private nodeStart(patient: number): number {
+    const curve = this.target.curves[patient];
+    const node = clamp(Math.round(curve.position(this.state.position.m[patient])), 0, curve.nodes - 1);
+    return node * curve.patterns * GROUPS;
+  }
+
+  private addResponse(patient: number, own: Float32Array, drawn: number): void {
+    const { shift, probabilities } = this;
+    const { response } = this.sums.thinned;
+    const start = this.nodeStart(patient);
+    const held = start + this.state.urn.patternOf[patient] * GROUPS;
+    for (let r = 0; r < GROUPS; r++) shift[r] -= own[held + r];
+    for (let l = 0; l < probabilities.length; l++) {
+      if (probabilities[l] < NEGLIGIBLE) continue;
+      const to = (patient * probabilities.length + l) * GROUPS;
+      for (let r = 0; r < GROUPS; r++) response[to + r] += probabilities[l] * (shift[r] + own[start + l * GROUPS + r]);
     }
+    for (let r = 0; r < GROUPS; r++) shift[r] += own[start + drawn * GROUPS + r];
   }
 }

@@ -5,7 +5,7 @@
 import { subkey } from '../../math/random.js';
 import { maximum } from '../../math/statistics.js';
 import type { Groundwork } from '../guided/groundwork.js';
-import { PATH_DRAWS, pathsTask } from '../guided/path-draws.js';
+import { PATH_DRAWS, type PathOrder } from '../guided/path-draws.js';
 import type { Posterior } from '../posterior.js';
 import type { Problem, Schedule } from '../problem.js';
 import { LEAST_BATCHES, type Effort } from './allocation.js';
@@ -62,8 +62,8 @@ function posteriorOf(
   { priors }: Groundwork,
   tables: Tables,
   run: Run,
-): Omit<Posterior, 'warnings' | 'details'> {
-  const { regression, engine, model, key } = problem;
+): Omit<Posterior<PathOrder>, 'warnings' | 'details'> {
+  const { regression, model, key } = problem;
   return {
     chains: run.chains.map(({ kept }, chain) => ({
       ...kept,
@@ -74,13 +74,12 @@ function posteriorOf(
     xi: run.xi,
     prior: priors.ofPatient.map(({ g }) => g),
     newPatient: run.newPatient,
-    drawPaths: (patient) =>
-      engine.workers.run(pathsTask, {
-        model,
-        panels: tables.lattices[patient].weighted(run.mass[patient]),
-        count: PATH_DRAWS,
-        key: subkey(key, 'paths', patient),
-      }),
+    pathsOf: (patient) => ({
+      model,
+      panels: tables.lattices[patient].weighted(run.mass[patient]),
+      count: PATH_DRAWS,
+      key: subkey(key, 'paths', patient),
+    }),
   };
 }
 
@@ -88,7 +87,7 @@ export async function runCollapsedSampler(
   problem: Problem,
   groundwork: Groundwork,
   settings: CollapsedSettings,
-): Promise<Posterior> {
+): Promise<Posterior<PathOrder>> {
   const { rows } = problem.regression;
   const { meter, runner } = groundwork;
   const { tolerance, particles } = settings;

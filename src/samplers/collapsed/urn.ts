@@ -97,12 +97,12 @@ export class Urn {
     return slot < 0 ? this.openScales[this.open.length] : this.joinScales[this.sizes[slot]];
   }
 
-  /** out[l] ← the weight of pattern l for one more patient, times factors[l]. Returns their sum. */
-  weighPatterns(factors: Float64Array, out: Float64Array): number {
+  /** out[l] ← the weight of pattern l for one more patient, times factors[offset + l]. Returns their sum. */
+  weighPatterns(factors: Float64Array, out: Float64Array, offset = 0): number {
     const opening = this.scaleOf(-1);
     let total = 0;
     for (let l = 0; l < this.patterns; l++) {
-      total += out[l] = (Math.max(this.joining[l], 0) + opening * this.alpha[l]) * factors[l];
+      total += out[l] = (Math.max(this.joining[l], 0) + opening * this.alpha[l]) * factors[offset + l];
     }
     return total;
   }
@@ -121,7 +121,8 @@ export class Urn {
 
   /**
    * For one more patient, whose likelihood is proportional to `factors`: adds E[ξ] · weight to `xi`, and returns each open
-   * cluster's probability, then a new cluster's. `total` is what `weighPatterns` returned. The result is overwritten later.
+   * cluster's probability, then a new cluster's. `total` is what `weighPatterns` returned, and `offset` is the patient's
+   * place in both arrays. The result is overwritten later.
    */
   expectXi(factors: Float64Array, total: number, weight: number, xi: Float64Array, offset: number): Float64Array {
     const { open, patterns, alpha, counts, choices } = this;
@@ -131,11 +132,11 @@ export class Urn {
       // A new cluster is like one with no members, whose counts are the spare last row.
       const row = slot < 0 ? counts.length - patterns : slot * patterns;
       let joins = 0;
-      for (let l = 0; l < patterns; l++) joins += (alpha[l] + counts[row + l]) * factors[l];
+      for (let l = 0; l < patterns; l++) joins += (alpha[l] + counts[row + l]) * factors[offset + l];
       choices[index] = joins *= scale;
       const share = weight / (this.alphaSum + (slot < 0 ? 0 : this.sizes[slot]) + 1);
       for (let l = 0; l < patterns; l++) {
-        xi[offset + l] += share * (alpha[l] + counts[row + l]) * (joins + scale * factors[l]);
+        xi[offset + l] += share * (alpha[l] + counts[row + l]) * (joins + scale * factors[offset + l]);
       }
     }
     return choices;

@@ -53,11 +53,12 @@ function fillCells(host: TaskHost, model: Model, part: PanelPart, cells: Cell[],
       cell.concentration =
         cell.concentration * (1 - share) ** 2 + raw[at + tally.squares + cell.pattern] * (share / total) ** 2;
 
+      const replaced = cell.draws.filter(() => random.uniform() < share);
+      if (replaced.length === 0) continue;
       const { weights, patterns } = kernel.particlesAt(node);
       let running = 0;
       for (let i = 0; i < BATCH_PARTICLES; i++)
         cumulative[i] = running += patterns[i] === cell.pattern ? weights[i] : 0;
-      const replaced = cell.draws.filter(() => random.uniform() < share);
       const offset = random.uniform();
       let particle = 0;
       replaced.forEach((draw, index) => {
@@ -77,62 +78,65 @@ function fillCells(host: TaskHost, model: Model, part: PanelPart, cells: Cell[],
   }
 }
 
-interface PathsInput {
+export interface PathOrder {
   model: Model;
   panels: WeightedPanel[];
   count: number;
   key: Key;
 }
 
-export const pathsTask = defineTask(
-  import.meta.url,
-  'pathsTask',
-  ({ model, panels, count, key }: PathsInput, host): PathDraws => {
-    const patterns = patternCount(model);
-    const days = panels[0].panel.design.days + (panels[0].panel.extraDays ?? 0);
-    const out = {
-      count,
-      days,
-      m: new Float64Array(count),
-      patterns: new Uint8Array(count),
-      gamma: new Float32Array(count * days),
-    };
-    const random = new Random(subkey(key, 'cells'));
-    const order = random.shuffle(range(count));
-    const totalMass = sum(panels.map(({ mass }) => sum(mass)));
-    let [reached, taken] = [random.uniform(), 0];
+/** `roomFor` gives the array that the paths are written to. */
+export function drawPaths(
+  host: TaskHost,
+  { model, panels, count, key }: PathOrder,
+  roomFor = (length: number): Float32Array => new Float32Array(length),
+): PathDraws {
+  const patterns = patternCount(model);
+  const days = panels[0].panel.design.days + (panels[0].panel.extraDays ?? 0);
+  const out = {
+    count,
+    days,
+    m: new Float64Array(count),
+    patterns: new Uint8Array(count),
+    gamma: roomFor(count * days),
+  };
+  const random = new Random(subkey(key, 'cells'));
+  const order = random.shuffle(range(count));
+  const totalMass = sum(panels.map(({ mass }) => sum(mass)));
+  let [reached, taken] = [random.uniform(), 0];
 
-    const allCells = panels.flatMap(({ panel, mass }, index) => {
-      const cells = range(mass.length).flatMap((cell): Cell[] => {
-        reached += (count * mass[cell]) / totalMass;
-        const draws = order.slice(taken, (taken = Math.min(count, Math.floor(reached))));
-        const [node, pattern] = [Math.floor(cell / patterns), cell % patterns];
-        for (const draw of draws) [out.m[draw], out.patterns[draw]] = [panel.firstM + node * panel.spacing, pattern];
-        return draws.length > 0 ? [{ node, pattern, draws, logTotal: -Infinity, concentration: 0 }] : [];
-      });
-      if (cells.length === 0) return [];
-      const focus = range(patterns).map(
-        (pattern) => sum(range(panel.nodes).map((node) => mass[node * patterns + pattern])) / sum(mass),
-      );
-      for (const part of panelParts(host, model, panel, focus)) {
-        const own = cells.filter(({ node }) => node >= part.firstNode && node < part.firstNode + part.proposal.nodes);
-        if (own.length > 0) fillCells(host, model, part, own, out, subkey(key, index, part.firstNode));
-      }
-      return cells;
+  const allCells = panels.flatMap(({ panel, mass }, index) => {
+    const cells = range(mass.length).flatMap((cell): Cell[] => {
+      reached += (count * mass[cell]) / totalMass;
+      const draws = order.slice(taken, (taken = Math.min(count, Math.floor(reached))));
+      const [node, pattern] = [Math.floor(cell / patterns), cell % patterns];
+      for (const draw of draws) [out.m[draw], out.patterns[draw]] = [panel.firstM + node * panel.spacing, pattern];
+      return draws.length > 0 ? [{ node, pattern, draws, logTotal: -Infinity, concentration: 0 }] : [];
     });
-
-    // The few draws in cells that no particle reached repeat others, of their own pattern where there are any.
-    const filled = allCells.filter(({ concentration }) => concentration > 0).flatMap(({ draws }) => draws);
-    if (filled.length === 0) throw new Error('No particle reached the patterns that the posterior holds.');
-    for (const { pattern, draws } of allCells.filter(({ concentration }) => concentration === 0)) {
-      const alike = filled.filter((draw) => out.patterns[draw] === pattern);
-      const sources = alike.length > 0 ? alike : filled;
-      for (const draw of draws) {
-        const source = sources[random.below(sources.length)];
-        [out.m[draw], out.patterns[draw]] = [out.m[source], out.patterns[source]];
-        out.gamma.copyWithin(draw * days, source * days, (source + 1) * days);
-      }
+    if (cells.length === 0) return [];
+    const focus = range(patterns).map(
+      (pattern) => sum(range(panel.nodes).map((node) => mass[node * patterns + pattern])) / sum(mass),
+    );
+    for (const part of panelParts(host, model, panel, focus)) {
+      const own = cells.filter(({ node }) => node >= part.firstNode && node < part.firstNode + part.proposal.nodes);
+      if (own.length > 0) fillCells(host, model, part, own, out, subkey(key, index, part.firstNode));
     }
-    return out;
-  },
-);
+    return cells;
+  });
+
+  // The few draws in cells that no particle reached repeat others, of their own pattern where there are any.
+  const filled = allCells.filter(({ concentration }) => concentration > 0).flatMap(({ draws }) => draws);
+  if (filled.length === 0) throw new Error('No particle reached the patterns that the posterior holds.');
+  for (const { pattern, draws } of allCells.filter(({ concentration }) => concentration === 0)) {
+    const alike = filled.filter((draw) => out.patterns[draw] === pattern);
+    const sources = alike.length > 0 ? alike : filled;
+    for (const draw of draws) {
+      const source = sources[random.below(sources.length)];
+      [out.m[draw], out.patterns[draw]] = [out.m[source], out.patterns[source]];
+      out.gamma.copyWithin(draw * days, source * days, (source + 1) * days);
+    }
+  }
+  return out;
+}
+
+export const pathsTask = defineTask(import.meta.url, 'pathsTask', (order: PathOrder, host) => drawPaths(host, order));

@@ -3,17 +3,15 @@ import { subkey, type Key } from '../../math/random.js';
 import { sum } from '../../math/statistics.js';
 import type { Patient } from '../../model/cohort.js';
 import { designOf } from '../../model/design.js';
-import type { PathSource } from '../posterior.js';
 import type { Groundwork } from './groundwork.js';
-import { PATH_DRAWS, pathsTask } from './path-draws.js';
-
+import { PATH_DRAWS, type PathOrder } from './path-draws.js';
 import type { Panel } from './proposal.js';
 import { batchCost } from './runner.js';
 import { addTally, batchCount, effectiveParticles, nodeEstimates, type Tally } from './tally.js';
 
 export interface TwoStep {
   p: number[][];
-  drawPaths: PathSource;
+  pathsOf: (patient: number) => PathOrder;
 }
 
 const FIRST_BATCHES = 4;
@@ -70,13 +68,12 @@ export async function fitTwoStep(
   (await runner.run(further)).forEach((tally, position) => addTally(tallies[further[position].index], tally));
 
   const p = tallies.map((tally) => nodeEstimates(tally)[0].probabilities);
-  const { model, engine } = runner;
-  const drawPaths: PathSource = (patient) =>
-    engine.workers.run(pathsTask, {
-      model,
-      panels: [{ panel: panels[patient], mass: p[patient] }],
-      count: PATH_DRAWS,
-      key: subkey(key, 'paths', patient),
-    });
-  return { p, drawPaths };
+
+  const pathsOf = (patient: number): PathOrder => ({
+    model: runner.model,
+    panels: [{ panel: panels[patient], mass: p[patient] }],
+    count: PATH_DRAWS,
+    key: subkey(key, 'paths', patient),
+  });
+  return { p, pathsOf };
 }

@@ -1,7 +1,7 @@
 /** From a finished run's state to the posterior record. */
 import { dot } from '../../math/matrix.js';
 import { clamp, mean, normalised, range, sum, variance } from '../../math/statistics.js';
-import type { ChainDraws, PathSource, Posterior } from '../posterior.js';
+import type { ChainDraws, Posterior } from '../posterior.js';
 import type { Problem } from '../problem.js';
 import { acceptedCount, healthReport } from './health.js';
 import type { PaperSettings } from './settings.js';
@@ -75,7 +75,7 @@ function pathSource(
   sizes: Sizes,
   state: RunState,
   archive: Float32Array[],
-): PathSource {
+): Posterior['pathsOf'] {
   const firstDays = [0];
   for (const { diary } of cohort.patients) firstDays.push(firstDays[firstDays.length - 1] + diary.length);
   const sources = range(sizes.chains).flatMap((chain) =>
@@ -84,7 +84,7 @@ function pathSource(
       paths: rowOf(archive[index], sizes.days, chain),
     })),
   );
-  return async (patient) => {
+  return (patient) => {
     const days = cohort.patients[patient].diary.length;
     const gamma = new Float32Array(sources.length * days);
     sources.forEach(({ paths }, index) =>
@@ -123,6 +123,6 @@ export function posteriorOf(
     newPatient: normalised(state.newPatient),
     warnings,
     details: { chains, iterations, burnIn, thin, particles, resampling, resampleThreshold, particleSteps, ...details },
-    drawPaths: pathSource(problem, sizes, state, archive),
+    pathsOf: pathSource(problem, sizes, state, archive),
   };
 }

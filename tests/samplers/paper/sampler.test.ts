@@ -43,7 +43,7 @@ onBothBackends('the published sampler', (context) => {
     expect(progress.at(-1).fraction).toBe(1);
 
     for (const [index, patient] of tiny.patients.entries()) {
-      const { count, days, m, patterns, gamma } = await posterior.drawPaths(index);
+      const { count, days, m, patterns, gamma } = await posterior.pathsOf(index);
       const tests = eventTests(tinyModel.events, designOf(patient));
       expect(count).toBe(400);
       expect(range(count).map((draw) => patternOf(tests, gamma.subarray(draw * days)))).toEqual([...patterns]);

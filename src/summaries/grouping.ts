@@ -1,0 +1,33 @@
+/** Who belongs together: the similarity matrix and the point partition, from the chains' clusters alone. */
+import { defineTask } from '../backends/cpu/workers.js';
+import { Random, seedKey, subkey } from '../math/random.js';
+import type { ChainDraws } from '../samplers/posterior.js';
+import type { Loss } from './allocation.js';
+import { labelDraws } from './cluster-draws.js';
+import { searchPartition, type Partition } from './partition.js';
+import { similarityOf, type Similarity } from './similarity.js';
+
+export interface Grouping {
+  similarity: Similarity;
+  partition: Omit<Partition, 'expectedLoss'> & { loss: Loss; expectedLoss: number | null };
+}
+
+interface GroupingInput {
+  chains: ChainDraws[];
+  patients: number;
+  hasEvents: boolean;
+  loss: Loss;
+  seed: number;
+}
+
+export function groupingOf({ chains, patients, hasEvents, loss, seed }: GroupingInput): Grouping {
+  const draws = labelDraws(chains, patients);
+  const similarity = similarityOf(draws);
+  // With no events, the data say nothing of clusters, and any split would be the prior's alone.
+  const partition = hasEvents
+    ? searchPartition(draws, similarity, loss, new Random(subkey(seedKey(seed), 'partition')))
+    : { labels: new Array<number>(patients).fill(0), expectedLoss: null, capped: false };
+  return { similarity, partition: { ...partition, loss } };
+}
+
+export const groupingTask = defineTask(import.meta.url, 'groupingTask', groupingOf);
