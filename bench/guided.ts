@@ -1,5 +1,5 @@
 /** The speed of the guided kernel on a backend and in C++, on proposals built beforehand, and their agreement. */
-import { defineTask, mapLimited } from '../src/backends/cpu/workers.js';
+import { defineTask, mapLimited, queueDepth } from '../src/backends/cpu/workers.js';
 import type { Engine } from '../src/backends/engine.js';
 import { runOnCpu } from '../src/backends/guided/cpu.js';
 import { GpuGuidedKernel } from '../src/backends/guided/gpu.js';
@@ -59,7 +59,7 @@ export function backendKernel({ gpu, workers }: Engine): (jobs: GuidedJob[]) => 
     const { result, seconds, cpuSeconds } = await timed(() =>
       kernel
         ? Promise.all(jobs.map((job) => kernel.run(job)))
-        : mapLimited(jobs, 2 * workers.size, async (job) => [await workers.run(kernelTask, job)]),
+        : mapLimited(jobs, queueDepth(workers), async (job) => [await workers.run(kernelTask, job)]),
     );
     return kernelRun(jobs, Float32Array.from(result.flat().flatMap((part) => [...part])), seconds, cpuSeconds);
   };

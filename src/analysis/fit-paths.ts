@@ -1,5 +1,5 @@
 /** The last part of a fit: each patient's paths under the cohort's model and under the two-step fit, summarised. */
-import { defineTask, mapLimited, type TaskHost } from '../backends/cpu/workers.js';
+import { defineTask, mapLimited, queueDepth, type TaskHost } from '../backends/cpu/workers.js';
 import { subkey, type Key } from '../math/random.js';
 import { sum } from '../math/statistics.js';
 import type { Patient } from '../model/cohort.js';
@@ -54,7 +54,7 @@ export async function summariseAllPaths(
   wantsStates: boolean,
 ): Promise<Pick<Fit, 'paths' | 'states'>> {
   meter.begin('Drawing risk bands', 0.9, sum(cohort.patients.map(({ diary }) => diary.length)));
-  const results = await mapLimited(cohort.patients, 2 * engine.workers.size, async (patient, index) => {
+  const results = await mapLimited(cohort.patients, queueDepth(engine.workers), async (patient, index) => {
     signal?.throwIfAborted();
     const statesKey = wantsStates ? subkey(key, 'states', index) : undefined;
     const input = { model, patient, p: sources.p(index), twoStep: sources.twoStep(index), statesKey };

@@ -196,7 +196,10 @@ export async function runPredict(
   const { events, patterns, newPatient, rareFloor } = summary;
   const warnings = [
     ...predictionWarnings(fit, given, placements),
-    ...tables.warnings(placements.map(({ mass }) => mass)),
+    ...tables.warnings(
+      assessments,
+      placements.map(({ mass }) => mass),
+    ),
     ...floorWarnings(predicted, rareFloor),
     ...noChangeWarnings(
       model,

@@ -6,6 +6,16 @@ export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
   return total;
 }
 
+/** As `dot`, which sees every kind of array and is several times slower for it. */
+export function longDot(a: Float64Array, b: Float64Array): number {
+  let [even, odd, i] = [0, 0, 0];
+  for (; i + 1 < a.length; i += 2) {
+    even += a[i] * b[i];
+    odd += a[i + 1] * b[i + 1];
+  }
+  return even + odd + (i < a.length ? a[i] * b[i] : 0);
+}
+
 export const diagonal = (entries: readonly number[]): number[][] =>
   entries.map((value, row) => entries.map((_, column) => (row === column ? value : 0)));
 

@@ -14,7 +14,7 @@ interface Job {
 /** Threads start when there is work for them, and an idle one does not keep the process alive. */
 export class WorkerPool implements Workers {
   private readonly waiting: Job[] = [];
-  private readonly threads = new Map<Worker, Job | undefined>();
+  private readonly threads = new Map<Worker, Job[]>();
 
   constructor(readonly size: number) {}
 
@@ -36,30 +36,39 @@ export class WorkerPool implements Workers {
 
   private assign(): void {
     while (this.waiting.length > 0) {
-      const idle = [...this.threads].find(([, job]) => !job)?.[0];
-      const thread = idle ?? (this.threads.size < this.size ? this.start() : undefined);
+      const thread = this.holding(0) ?? (this.threads.size < this.size ? this.start() : this.sparedAWait());
       if (!thread) return;
       const job = this.waiting.shift()!;
       thread.postMessage(job.request, job.transfer);
-      this.threads.set(thread, job);
+      this.threads.get(thread)!.push(job);
       thread.ref();
     }
+  }
+
+  private holding(jobs: number): Worker | undefined {
+    for (const [thread, own] of this.threads) if (own.length === jobs) return thread;
+  }
+
+  /** With a second job in hand, a thread need not wait for this one to wake. The last jobs go to whoever is free first. */
+  private sparedAWait(): Worker | undefined {
+    return this.waiting.length > this.size ? this.holding(1) : undefined;
   }
 
   private start(): Worker {
     // The parent's flags are for the user's script, and some (--input-type) would stop a worker from starting.
     const thread = new Worker(scriptThatRuns('worker'), { eval: true, execArgv: [] });
+    this.threads.set(thread, []);
     const fail = (error: Error): void => {
-      this.threads.get(thread)?.reject(error);
+      for (const job of this.threads.get(thread) ?? []) job.reject(error);
       this.threads.delete(thread);
       this.assign();
     };
     thread.on('error', fail);
     thread.on('exit', () => fail(new Error('A worker thread stopped.')));
     thread.on('message', (reply: Reply) => {
-      const job = this.threads.get(thread);
-      this.threads.set(thread, undefined);
-      thread.unref();
+      const own = this.threads.get(thread) ?? [];
+      const job = own.shift();
+      if (own.length === 0) thread.unref();
       this.assign();
       if ('output' in reply) job?.resolve(reply.output);
       else job?.reject(reply.errorName === 'InputError' ? new InputError((reply.error as Error).message) : reply.error);

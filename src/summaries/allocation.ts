@@ -134,8 +134,17 @@ export class Allocation {
     const { cells, growth, draws } = this;
     const { shared } = cluster;
     const self = Number(this.home[patient] === cluster);
+    const end = (patient + 1) * draws;
     let overlap = 0;
-    for (let i = patient * draws, end = i + draws; i < end; i++) overlap += growth[shared[cells[i]] - self];
+    let i = patient * draws;
+    // Four at a time, because each addition to one total waits for the last.
+    for (; i + 3 < end; i += 4) {
+      overlap +=
+        growth[shared[cells[i]] - self] +
+        growth[shared[cells[i + 1]] - self] +
+        (growth[shared[cells[i + 2]] - self] + growth[shared[cells[i + 3]] - self]);
+    }
+    for (; i < end; i++) overlap += growth[shared[cells[i]] - self];
     this.work += draws + CALL_WORK;
     return growth[cluster.size - self] - (2 * overlap) / draws;
   }

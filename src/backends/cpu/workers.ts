@@ -24,6 +24,9 @@ export const defineTask = <Input, Output>(
   run: (input: Input, host: TaskHost) => Output,
 ): Task<Input, Output> => ({ module, name, run });
 
+/** How many short tasks to have under way, so that no thread runs dry. */
+export const queueDepth = ({ size }: Workers): number => 4 * size;
+
 /** Maps in order with at most `width` calls under way, which bounds the memory that their inputs take. */
 export async function mapLimited<Item, Result>(
   items: readonly Item[],

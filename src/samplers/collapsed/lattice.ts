@@ -55,17 +55,19 @@ export class Lattice {
     for (let place = 0; place < panels; place++) this.slots.push(this.slotAt(place, sites));
   }
 
+  covers({ low, high }: Interval): boolean {
+    return low >= this.trusted.low && high <= this.trusted.high;
+  }
+
   /** Adds empty slots toward the interval, at most `most` at each end. Returns whether it had to. */
   extend({ low, high }: Interval, most: number): boolean {
-    const { slots, spacing } = this;
+    const { slots } = this;
     const before = slots.length;
-    const margin = TRUSTED_MARGIN * spacing;
-    for (let added = 0; added < most && low < slots[0].panel.firstM - margin; added++) {
+    for (let added = 0; added < most && low < this.trusted.low; added++) {
       slots.unshift(this.slotAt(--this.firstPlace, slots[0].panel.data.sites));
     }
-    const last = (): Slot['panel'] => slots[slots.length - 1].panel;
-    for (let added = 0; added < most && high > last().firstM + (this.nodes - 1) * spacing + margin; added++) {
-      slots.push(this.slotAt(this.firstPlace + slots.length, last().data.sites));
+    for (let added = 0; added < most && high > this.trusted.high; added++) {
+      slots.push(this.slotAt(this.firstPlace + slots.length, slots[slots.length - 1].panel.data.sites));
     }
     return slots.length > before;
   }
@@ -85,6 +87,14 @@ export class Lattice {
   weighted(mass: Float64Array): (WeightedPanel & { mass: Float64Array })[] {
     const cells = mass.length / this.slots.length;
     return this.slots.map(({ panel }, index) => ({ panel, mass: mass.slice(index * cells, (index + 1) * cells) }));
+  }
+
+  private get trusted(): Interval {
+    const { slots, spacing, nodes } = this;
+    return {
+      low: slots[0].panel.firstM - TRUSTED_MARGIN * spacing,
+      high: slots[slots.length - 1].panel.firstM + (nodes - 1 + TRUSTED_MARGIN) * spacing,
+    };
   }
 
   private slotAt(place: number, sites: Sites): Slot {

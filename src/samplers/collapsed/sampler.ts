@@ -8,7 +8,7 @@ import type { Groundwork } from '../guided/groundwork.js';
 import { PATH_DRAWS, type PathOrder } from '../guided/path-draws.js';
 import type { Posterior } from '../posterior.js';
 import type { Problem, Schedule } from '../problem.js';
-import { LEAST_BATCHES, type Effort } from './allocation.js';
+import { LEAST_BATCHES, LEAST_EFFECTIVE, type Assessment, type Effort } from './allocation.js';
 import { Chains, type Run } from './chains.js';
 import type { Interval } from './lattice.js';
 import { modeWarnings } from './mode-check.js';
@@ -24,14 +24,18 @@ export interface CollapsedSettings extends Effort {
 
 /** How far the tables reach from a patient's mean m, in standard deviations: as first laid, and at least. */
 const FIRST_REACH = 5.2;
-const LEAST_REACH = 4;
+const LEAST_REACH = 4.4;
 /** This share of the last draws may lie past a table's end, on its extrapolation. Any more, and the table grows. */
 const STRAY_SHARE = 5e-4;
 /** The last chains see the errors a little differently. Only this far past the tolerance are they worth running again. */
 const SHORTFALL = 1.4;
+/** From an error of this many times the tolerance, one round is all but sure to get there. */
+const NEARLY_SETTLED = 2;
 const MOST_STEERING_RUNS = 20;
 const MOST_RUNS = 40;
 const MOST_LENGTHENINGS = 2;
+
+const worstError = (assessments: Assessment[]): number => maximum(assessments.map(({ error }) => error));
 
 async function firstTables(
   problem: Problem,
@@ -49,12 +53,35 @@ async function firstTables(
 }
 
 /** Refines the tables if some error is above `worseThan`, and extends them to the intervals. Says whether they changed. */
-async function improve(tables: Tables, run: Run, intervals: Interval[], worseThan: number): Promise<boolean> {
-  const assessments = tables.assess(run.mass);
-  const isRefined = maximum(assessments.map(({ error }) => error)) >= worseThan && (await tables.refine(assessments));
+async function improve(
+  tables: Tables,
+  assessments: Assessment[],
+  intervals: Interval[],
+  worseThan: number,
+): Promise<boolean> {
+  const isRefined = worstError(assessments) >= worseThan && (await tables.refine(assessments));
   const isExtended = tables.extend(intervals);
   await tables.fill(() => LEAST_BATCHES);
   return isRefined || isExtended;
+}
+
+/** Short chains and particles in turn, until one more round of particles is too small to need checking. */
+async function steer(
+  { regression: { rows } }: Problem,
+  tables: Tables,
+  chains: Chains,
+  { tolerance }: Effort,
+): Promise<void> {
+  while (chains.runs < MOST_STEERING_RUNS) {
+    const run = await chains.steer(tables);
+    const draws = run.draws.flat();
+    const assessments = tables.assess(run.mass);
+    const isLast =
+      worstError(assessments) < NEARLY_SETTLED * tolerance &&
+      assessments.every(({ effective }) => effective >= LEAST_EFFECTIVE) &&
+      tables.cover(intervalsOf(rows, draws));
+    if (!(await improve(tables, assessments, intervalsOf(rows, draws, { reach: LEAST_REACH }), 0)) || isLast) return;
+  }
 }
 
 function posteriorOf(
@@ -92,10 +119,7 @@ export async function runCollapsedSampler(
   const { meter, runner } = groundwork;
   const { tolerance, particles } = settings;
   const { tables, chains } = await firstTables(problem, groundwork, settings);
-  while (chains.runs < MOST_STEERING_RUNS) {
-    const run = await chains.steer(tables);
-    if (!(await improve(tables, run, intervalsOf(rows, run.draws.flat(), { reach: LEAST_REACH }), 0))) break;
-  }
+  await steer(problem, tables, chains, settings);
 
   let schedule = scheduleFor(rows.length, settings.schedule);
   let lengthenings = (settings.schedule.iterations ?? settings.schedule.thin) === undefined ? MOST_LENGTHENINGS : 0;
@@ -104,7 +128,8 @@ export async function runCollapsedSampler(
     const run = await chains.sample(tables, schedule, () => meter.add(1));
     const draws = run.draws.flat();
     const visited = intervalsOf(rows, draws, { strays: Math.floor(STRAY_SHARE * draws.length) });
-    if (await improve(tables, run, visited, SHORTFALL * tolerance)) continue;
+    const assessments = tables.assess(run.mass);
+    if (await improve(tables, assessments, visited, SHORTFALL * tolerance)) continue;
     const chainError = Math.sqrt(maximum(run.chainVariance.flat()));
     const longer =
       lengthenings-- > 0 &&
@@ -120,7 +145,7 @@ export async function runCollapsedSampler(
     return {
       ...posteriorOf(problem, groundwork, tables, run),
       warnings: [
-        ...tables.warnings(run.mass, run.tableVariance),
+        ...tables.warnings(assessments, run.mass, run.tableVariance),
         ...modeWarnings(chains.modes, run.draws, problem.regression),
       ],
       details: { ...schedule, tolerance, particles, particleSteps: runner.steps },

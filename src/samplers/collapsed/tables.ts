@@ -68,6 +68,10 @@ export class Tables {
     );
   }
 
+  cover(intervals: readonly Interval[]): boolean {
+    return this.lattices.every((lattice, patient) => lattice.covers(intervals[patient]));
+  }
+
   /** Adds empty slots where a patient's interval passes the table's ends. Returns whether any did. */
   extend(intervals: readonly Interval[]): boolean {
     return this.lattices
@@ -143,8 +147,7 @@ export class Tables {
   }
 
   /** `variance` is that of each `p` from the errors of all the tables, where that is more than the patient's own. */
-  warnings(mass: readonly Float64Array[], variance?: number[][]): string[] {
-    const assessments = this.assess(mass);
+  warnings(assessments: readonly Assessment[], mass: readonly Float64Array[], variance?: number[][]): string[] {
     const { tolerance } = this.effort;
     const idsWhere = (holds: (assessment: Assessment, patient: number) => boolean): string[] =>
       this.lattices.filter((_, patient) => holds(assessments[patient], patient)).map(({ patient }) => patient.id);

@@ -8,7 +8,7 @@ import {
   type GuidedLayout,
   type Proposal,
 } from '../../backends/guided/layout.js';
-import { dot } from '../../math/matrix.js';
+import { dot, longDot } from '../../math/matrix.js';
 import { logNormalCdf } from '../../math/normal.js';
 import { range, sum } from '../../math/statistics.js';
 import { diarySigns } from '../../model/cohort.js';
@@ -141,8 +141,8 @@ function buildPart(setting: Setting, m: number, shifts: number[]): Omit<PanelPar
   const { weights } = columns;
   writeSharedColumns(rows, layout, process, columns);
 
-  const sitesAtCentre = (dot(nu, mainMean) + dot(columns.siteSlope, mainMean)) / 2;
-  const mainLogMass = mainGuide.logMass + dot(nu, mainMean) / 2 - sitesAtCentre;
+  const sitesAtCentre = (longDot(nu, mainMean) + longDot(columns.siteSlope, mainMean)) / 2;
+  const mainLogMass = mainGuide.logMass + longDot(nu, mainMean) / 2 - sitesAtCentre;
 
   const [main, ...guards] = powers.map((power, index): Member => {
     const guide = index === 0 ? mainGuide : new Guide(process, tau, power);
@@ -156,13 +156,13 @@ function buildPart(setting: Setting, m: number, shifts: number[]): Omit<PanelPar
     return {
       power,
       share: (index === 0 ? ISLANDS + 1 - guides : 1) / ISLANDS,
-      logMass: guide.logMass + power * (dot(nu, mean) / 2 - sitesAtCentre) - mainLogMass,
-      featureMeans: weights.map((weight) => dot(weight, offset)),
-      covariance: weights.map((weight) => responses.map((response) => dot(weight, response))),
+      logMass: guide.logMass + power * (longDot(nu, mean) / 2 - sitesAtCentre) - mainLogMass,
+      featureMeans: weights.map((weight) => longDot(weight, offset)),
+      covariance: weights.map((weight) => responses.map((response) => longDot(weight, response))),
     };
   });
 
-  const statistics = weights.slice(1).map((weight) => dot(weight, columns.centre));
+  const statistics = weights.slice(1).map((weight) => longDot(weight, columns.centre));
   const tilts = mainAims({ tests, statistics, covariance: main.covariance, shifts, rareFloor: model.rareFloor }, focus);
   const span = shifts[shifts.length - 1] - shifts[0];
   const guardTilts = range(GUARD_AIMS).map((aim) => [shifts[0] + (span * (aim + 0.5)) / GUARD_AIMS]);
@@ -170,7 +170,7 @@ function buildPart(setting: Setting, m: number, shifts: number[]): Omit<PanelPar
   head[layout.plan.firstShift] = shifts[0];
   head[layout.plan.spacing] = shifts.length > 1 ? shifts[1] - shifts[0] : 1;
   head[layout.plan.resampleBelow] = data ? RESAMPLE_BELOW : 0;
-  const scoreAtCentre = dot(weights[0], mainMean);
+  const scoreAtCentre = longDot(weights[0], mainMean);
   shifts.forEach(
     (shift, node) =>
       (head[layout.plan.nodeTerm + node] = shift * (scoreAtCentre - (shift * (score?.information ?? 0)) / 2)),

@@ -1,5 +1,5 @@
 /** Runs requests for particles on either backend. Workers build the proposals, so the GPU works while they do. */
-import { defineTask, mapLimited } from '../../backends/cpu/workers.js';
+import { defineTask, mapLimited, queueDepth } from '../../backends/cpu/workers.js';
 import type { Engine } from '../../backends/engine.js';
 import { runOnCpu } from '../../backends/guided/cpu.js';
 import { GpuGuidedKernel } from '../../backends/guided/gpu.js';
@@ -70,7 +70,7 @@ export class GuidedRunner {
 
   fitSites(wanted: { patient: Patient; m: number; from?: Sites }[]): Promise<Sites[]> {
     const { workers } = this.engine;
-    return mapLimited(wanted, 2 * workers.size, async (input) => {
+    return mapLimited(wanted, queueDepth(workers), async (input) => {
       this.signal?.throwIfAborted();
       const sites = await workers.run(sitesTask, { ...input, state: this.model.state });
       this.onWork?.(SITES_COST * input.patient.diary.length);
@@ -97,7 +97,7 @@ export class GuidedRunner {
     });
     const meanDays = sum(pieces.map(({ request }) => request.panel.design.days)) / pieces.length || 1;
     const width =
-      2 * this.engine.workers.size + (this.gpuKernel ? Math.min(512, Math.floor(DAYS_IN_FLIGHT / meanDays)) : 0);
+      queueDepth(this.engine.workers) + (this.gpuKernel ? Math.min(512, Math.floor(DAYS_IN_FLIGHT / meanDays)) : 0);
     const results = await mapLimited(pieces, width, async ({ request }) => {
       this.signal?.throwIfAborted();
       const tally = await this.runPiece(request);
