@@ -1,21 +1,12 @@
 // The day-by-day recursions behind the guides, in f64. They run on the host under both backends.
 // src/samplers/guided/process.ts and guide.ts give their equations, and src/backends/cpu/kalman.ts drives them.
-import {
-  addOuters,
-  addScaled,
-  dot,
-  MATRIX_BYTES,
-  multiply,
-  multiplySparse,
-  sandwich,
-  setWidth,
-  VECTOR_BYTES,
-  width,
-} from './kalman/algebra';
+import { addOuters, addScaled, dot, MATRIX_BYTES, multiply, setWidth, VECTOR_BYTES, width } from './kalman/algebra';
+import { multiplySparse, sandwich } from './kalman/sparse';
 
 export { reserve } from './simd';
 
-const SQUARE = memory.data(MATRIX_BYTES, 16);
+/** Days take turns at the two, since a sandwich cannot be made in place. */
+const SQUARES = memory.data(2 * MATRIX_BYTES, 16);
 const VECTOR = memory.data(VECTOR_BYTES, 16);
 const MOVED = memory.data(VECTOR_BYTES, 16);
 const PRODUCT = memory.data(VECTOR_BYTES, 16);
@@ -48,9 +39,13 @@ function backward(day: u32): usize {
   return load<u32>(transitions + 4 * <u32>load<u8>(isChange + day), 8);
 }
 
+function squareOf(day: u32): usize {
+  return SQUARES + (day & 1) * MATRIX_BYTES;
+}
+
 /** Fills the gains. `noise` holds W and then W*. `scale` gets, for each day, the size of the terms in γ's variance. */
 export function innovations(
-  covariance: usize,
+  initialCovariance: usize,
   mean: usize,
   noise: usize,
   surprise: usize,
@@ -62,13 +57,14 @@ export function innovations(
   for (let day: u32 = 0; day < days; day++) {
     const z = loadings + day * width;
     const gain = gains + day * width;
+    const covariance = squareOf(day);
     multiplySparse(MOVED, forward(day), mean);
     addScaled(mean, MOVED, 1, ZEROS);
     store<f64>(priorMean + 8 * day, dot(z, mean));
-    sandwich(forward(day), covariance);
+    sandwich(covariance, forward(day), day == 0 ? initialCovariance : squareOf(day - 1));
     const added = noise + <u32>load<u8>(isChange + day) * squareBytes;
-    for (let at: u32 = 0; at < squareBytes; at += 16)
-      v128.store(covariance + at, f64x2.add(v128.load(covariance + at), v128.load(added + at)));
+    for (let row: u32 = 0; row < squareBytes; row += width)
+      addScaled(covariance + row, added + row, 1, covariance + row);
 
     let size: f64 = 0;
     for (let at: u32 = 0, diagonal = covariance; at < width; at += 8, diagonal += width + 8) {
@@ -87,18 +83,19 @@ export function innovations(
 
 /** Fills `feedback` and `precision`. */
 export function lean(tau: usize, feedback: usize, precision: usize): void {
-  memory.fill(SQUARE, 0, MATRIX_BYTES);
+  memory.fill(SQUARES, 0, 2 * MATRIX_BYTES);
   for (let day = <i32>days - 1; day >= 0; day--) {
     const z = loadings + day * width;
     const gain = gains + day * width;
+    const square = squareOf(day);
     const site = load<f64>(tau + 8 * day);
-    multiply(PRODUCT, SQUARE, gain);
+    multiply(PRODUCT, square, gain);
     addScaled(PRODUCT, z, site * dot(z, gain), PRODUCT);
     const lambda = 1 + dot(PRODUCT, gain);
     store<f64>(precision + 8 * day, lambda);
     addScaled(feedback + day * width, PRODUCT, 1 / lambda, ZEROS);
-    addOuters(SQUARE, site, z, z, -1 / lambda, PRODUCT, PRODUCT);
-    sandwich(backward(day), SQUARE);
+    addOuters(square, site, z, z, -1 / lambda, PRODUCT, PRODUCT);
+    sandwich(squareOf(day - 1), backward(day), square);
   }
 }
 
@@ -121,16 +118,17 @@ export function meanPath(feedback: usize, precision: usize, path: usize): void {
 }
 
 export function pathVariances(feedback: usize, precision: usize, variances: usize): void {
-  memory.fill(SQUARE, 0, MATRIX_BYTES);
+  memory.fill(SQUARES, 0, 2 * MATRIX_BYTES);
   for (let day: u32 = 0; day < days; day++) {
     const z = loadings + day * width;
     const gain = gains + day * width;
-    sandwich(forward(day), SQUARE);
-    multiply(PRODUCT, SQUARE, feedback + day * width);
+    const square = squareOf(day);
+    sandwich(square, forward(day), squareOf(day - 1));
+    multiply(PRODUCT, square, feedback + day * width);
     const innovation = 1 / load<f64>(precision + 8 * day) + dot(PRODUCT, feedback + day * width);
     addScaled(PRODUCT, gain, -innovation / 2, PRODUCT);
-    addOuters(SQUARE, -1, gain, PRODUCT, -1, PRODUCT, gain);
-    multiply(PRODUCT, SQUARE, z);
+    addOuters(square, -1, gain, PRODUCT, -1, PRODUCT, gain);
+    multiply(PRODUCT, square, z);
     store<f64>(variances + 8 * day, max(dot(PRODUCT, z), 0));
   }
 }

@@ -5,33 +5,32 @@ export const STREAM_BYTES: usize = 64;
 
 export const ONE = memory.data<f32>([1]);
 const BELOW_ONE = memory.data<f32>([1 - 1 / 16777216.0]);
-const ROTATIONS = memory.data<u8>([13, 15, 26, 6, 17, 29, 16, 24]);
 
 function rotate(word: v128, bits: i32): v128 {
   return v128.or(i32x4.shl(word, bits), i32x4.shr_u(word, 32 - bits));
 }
 
-/** Writes the two output words to `out`. */
+/** Four rounds with these rotations, and a key injection. */
+function threefryBlock(words: usize, r0: i32, r1: i32, r2: i32, r3: i32, intoFirst: u32, intoSecond: u32): void {
+  let b = v128.load(words, 16);
+  let a = i32x4.add(v128.load(words), b);
+  a = i32x4.add(a, (b = v128.xor(rotate(b, r0), a)));
+  a = i32x4.add(a, (b = v128.xor(rotate(b, r1), a)));
+  a = i32x4.add(a, (b = v128.xor(rotate(b, r2), a)));
+  v128.store(words, i32x4.add(v128.xor(rotate(b, r3), a), i32x4.splat(intoSecond)), 16);
+  v128.store(words, i32x4.add(a, i32x4.splat(intoFirst)));
+}
+
+/** Writes the two output words to `out`. The rounds are written out, since a shift by a variable is slow. */
 export function threefry(key0: u32, key1: u32, first: v128, second: v128, out: usize): void {
-  let next = key1;
-  let afterNext = key0 ^ key1 ^ 0x1bd11bda;
-  let last = key0;
-  let a = i32x4.add(first, i32x4.splat(key0));
-  let b = i32x4.add(second, i32x4.splat(key1));
-  for (let injection = 1; injection <= 5; injection++) {
-    for (let round = 0; round < 4; round++) {
-      a = i32x4.add(a, b);
-      b = v128.xor(rotate(b, load<u8>(ROTATIONS + (injection & 1 ? 0 : 4) + round)), a);
-    }
-    a = i32x4.add(a, i32x4.splat(next));
-    b = i32x4.add(b, i32x4.splat(afterNext + injection));
-    const used = next;
-    next = afterNext;
-    afterNext = last;
-    last = used;
-  }
-  v128.store(out, a);
-  v128.store(out, b, 16);
+  const parity = key0 ^ key1 ^ 0x1bd11bda;
+  v128.store(out, i32x4.add(first, i32x4.splat(key0)));
+  v128.store(out, i32x4.add(second, i32x4.splat(key1)), 16);
+  threefryBlock(out, 13, 15, 26, 6, key1, parity + 1);
+  threefryBlock(out, 17, 29, 16, 24, parity, key0 + 2);
+  threefryBlock(out, 13, 15, 26, 6, key0, key1 + 3);
+  threefryBlock(out, 17, 29, 16, 24, key1, parity + 4);
+  threefryBlock(out, 13, 15, 26, 6, parity, key0 + 5);
 }
 
 /** Starts the streams of slots `firstSlot` to `firstSlot + 3`. */

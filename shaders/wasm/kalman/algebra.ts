@@ -1,113 +1,94 @@
-// Small f64 vectors and matrices, two numbers at a time. A vector is `width` bytes: the state's size, made even.
+// Small dense f64 vectors and matrices, two numbers at a time. A vector is `width` bytes: the state's size, padded to whole
+// chunks of twelve numbers. Each chunk is written out, since a loop over six pairs would cost as much as their arithmetic.
 export let width: u32 = 0;
 
 export function setWidth(bytes: u32): void {
   width = bytes;
 }
 
-const MOST_WIDTH = 8 * 24;
-export const VECTOR_BYTES = MOST_WIDTH;
-export const MATRIX_BYTES = 24 * MOST_WIDTH;
-const SCRATCH = memory.data(MATRIX_BYTES, 16);
-const TRANSPOSED = memory.data(MATRIX_BYTES, 16);
-
-export function total(pair: v128): f64 {
-  return f64x2.extract_lane(pair, 0) + f64x2.extract_lane(pair, 1);
-}
+export const CHUNK: u32 = 96;
+export const VECTOR_BYTES = 2 * CHUNK;
+export const MATRIX_BYTES = 24 * VECTOR_BYTES;
 
 /** a · factor + b */
 export function scaledSum(a: v128, factor: v128, b: v128): v128 {
   return f64x2.add(f64x2.mul(a, factor), b);
 }
 
+function productAt(a: usize, b: usize): v128 {
+  return f64x2.mul(v128.load(a), v128.load(b));
+}
+
+function halfChunkDot(a: usize, b: usize): v128 {
+  return f64x2.add(f64x2.add(productAt(a, b), productAt(a + 16, b + 16)), productAt(a + 32, b + 32));
+}
+
 export function dot(a: usize, b: usize): f64 {
-  let sum = f64x2.splat(0);
-  for (let at: u32 = 0, end = width; at < end; at += 16) sum = scaledSum(v128.load(a + at), v128.load(b + at), sum);
-  return total(sum);
+  let sum = f64x2.add(halfChunkDot(a, b), halfChunkDot(a + 48, b + 48));
+  if (width > CHUNK)
+    sum = f64x2.add(sum, f64x2.add(halfChunkDot(a + CHUNK, b + CHUNK), halfChunkDot(a + CHUNK + 48, b + CHUNK + 48)));
+  return f64x2.extract_lane(sum, 0) + f64x2.extract_lane(sum, 1);
+}
+
+function addScaledChunk(out: usize, a: usize, factor: v128, b: usize): void {
+  v128.store(out, scaledSum(v128.load(a), factor, v128.load(b)));
+  v128.store(out, scaledSum(v128.load(a, 16), factor, v128.load(b, 16)), 16);
+  v128.store(out, scaledSum(v128.load(a, 32), factor, v128.load(b, 32)), 32);
+  v128.store(out, scaledSum(v128.load(a, 48), factor, v128.load(b, 48)), 48);
+  v128.store(out, scaledSum(v128.load(a, 64), factor, v128.load(b, 64)), 64);
+  v128.store(out, scaledSum(v128.load(a, 80), factor, v128.load(b, 80)), 80);
 }
 
 /** out ← a · factor + b. Any of the three may be the same. */
 export function addScaled(out: usize, a: usize, factor: f64, b: usize): void {
-  const both = f64x2.splat(factor);
-  for (let at: u32 = 0, end = width; at < end; at += 16)
-    v128.store(out + at, scaledSum(v128.load(a + at), both, v128.load(b + at)));
+  addScaledChunk(out, a, f64x2.splat(factor), b);
+  if (width > CHUNK) addScaledChunk(out + CHUNK, a + CHUNK, f64x2.splat(factor), b + CHUNK);
 }
 
-/** out ← matrix · vector, two rows at a time. */
+/** out ← matrix · vector, for a symmetric matrix. `out` must not be `vector`. */
 export function multiply(out: usize, matrix: usize, vector: usize): void {
   const end = width;
-  for (let to = out; to < out + end; to += 16, matrix += 2 * end) {
-    let upper = f64x2.splat(0);
-    let lower = upper;
-    for (let at: u32 = 0; at < end; at += 16) {
-      const entries = v128.load(vector + at);
-      upper = scaledSum(v128.load(matrix + at), entries, upper);
-      lower = scaledSum(v128.load(matrix + end + at), entries, lower);
+  for (let chunk: u32 = 0; chunk < end; chunk += CHUNK) {
+    let sum0 = f64x2.splat(0);
+    let sum1 = f64x2.splat(0);
+    let sum2 = f64x2.splat(0);
+    let sum3 = f64x2.splat(0);
+    let sum4 = f64x2.splat(0);
+    let sum5 = f64x2.splat(0);
+    for (let entry = vector, row = matrix + chunk; entry < vector + end; entry += 8, row += end) {
+      const factor = v128.load64_splat(entry);
+      sum0 = scaledSum(v128.load(row), factor, sum0);
+      sum1 = scaledSum(v128.load(row, 16), factor, sum1);
+      sum2 = scaledSum(v128.load(row, 32), factor, sum2);
+      sum3 = scaledSum(v128.load(row, 48), factor, sum3);
+      sum4 = scaledSum(v128.load(row, 64), factor, sum4);
+      sum5 = scaledSum(v128.load(row, 80), factor, sum5);
     }
-    v128.store(to, f64x2.add(v128.shuffle<f64>(upper, lower, 0, 2), v128.shuffle<f64>(upper, lower, 1, 3)));
+    v128.store(out + chunk, sum0);
+    v128.store(out + chunk, sum1, 16);
+    v128.store(out + chunk, sum2, 32);
+    v128.store(out + chunk, sum3, 48);
+    v128.store(out + chunk, sum4, 64);
+    v128.store(out + chunk, sum5, 80);
   }
 }
 
 /** matrix += first · a b' + second · c d' */
 export function addOuters(matrix: usize, first: f64, a: usize, b: usize, second: f64, c: usize, d: usize): void {
   const end = width;
-  for (let row: u32 = 0; row < end; row += 8, matrix += end) {
-    const left = f64x2.splat(first * load<f64>(a + row));
-    const right = f64x2.splat(second * load<f64>(c + row));
-    for (let at: u32 = 0; at < end; at += 16) {
-      v128.store(
-        matrix + at,
-        f64x2.add(v128.load(matrix + at), scaledSum(v128.load(b + at), left, f64x2.mul(v128.load(d + at), right))),
-      );
+  for (let chunk: u32 = 0; chunk < end; chunk += CHUNK / 2) {
+    const b0 = f64x2.mul(v128.load(b + chunk), f64x2.splat(first));
+    const b1 = f64x2.mul(v128.load(b + chunk, 16), f64x2.splat(first));
+    const b2 = f64x2.mul(v128.load(b + chunk, 32), f64x2.splat(first));
+    const d0 = f64x2.mul(v128.load(d + chunk), f64x2.splat(second));
+    const d1 = f64x2.mul(v128.load(d + chunk, 16), f64x2.splat(second));
+    const d2 = f64x2.mul(v128.load(d + chunk, 32), f64x2.splat(second));
+    for (let entry: u32 = 0, row = matrix + chunk; entry < end; entry += 8, row += end) {
+      const left = v128.load64_splat(a + entry);
+      const right = v128.load64_splat(c + entry);
+      v128.store(row, scaledSum(b0, left, scaledSum(d0, right, v128.load(row))));
+      v128.store(row, scaledSum(b1, left, scaledSum(d1, right, v128.load(row, 16))), 16);
+      v128.store(row, scaledSum(b2, left, scaledSum(d2, right, v128.load(row, 32))), 32);
     }
   }
-}
-
-// A sparse matrix is a list of entries in order of row, at least one for each row, and then a row that is -1.
-// An entry is its row and column as i32, and its value.
-const ENTRY_BYTES = 16;
-
-/** out ← sparse · vector. The two must differ. */
-export function multiplySparse(out: usize, entries: usize, vector: usize): void {
-  let sum: f64 = 0;
-  for (let row = load<i32>(entries); row >= 0; entries += ENTRY_BYTES) {
-    sum += load<f64>(entries, 8) * load<f64>(vector + 8 * load<i32>(entries, 4));
-    const next = load<i32>(entries, ENTRY_BYTES);
-    if (next == row) continue;
-    store<f64>(out + 8 * row, sum);
-    sum = 0;
-    row = next;
-  }
-}
-
-function multiplyRows(out: usize, entries: usize, matrix: usize): void {
-  const end = width;
-  for (
-    let last = -1, row = load<i32>(entries);
-    row >= 0;
-    last = row, entries += ENTRY_BYTES, row = load<i32>(entries)
-  ) {
-    const to = out + row * end;
-    const from = matrix + load<i32>(entries, 4) * end;
-    const value = v128.load64_splat(entries, 8);
-    if (row == last)
-      for (let at: u32 = 0; at < end; at += 16)
-        v128.store(to + at, scaledSum(v128.load(from + at), value, v128.load(to + at)));
-    else for (let at: u32 = 0; at < end; at += 16) v128.store(to + at, f64x2.mul(v128.load(from + at), value));
-  }
-}
-
-/** matrix ← sparse · matrix' · sparse', which for a symmetric matrix is the usual sandwich. */
-export function sandwich(entries: usize, matrix: usize): void {
-  const end = width;
-  multiplyRows(SCRATCH, entries, matrix);
-  for (let column: u32 = 0, from = SCRATCH; column < end; column += 16, from += 2 * end) {
-    for (let at: u32 = 0, to = TRANSPOSED + column; at < end; at += 16, to += 2 * end) {
-      const upper = v128.load(from + at);
-      const lower = v128.load(from + end + at);
-      v128.store(to, v128.shuffle<f64>(upper, lower, 0, 2));
-      v128.store(to + end, v128.shuffle<f64>(upper, lower, 1, 3));
-    }
-  }
-  multiplyRows(matrix, entries, TRANSPOSED);
 }

@@ -1,3 +1,4 @@
+import { range } from '../../math/statistics.js';
 import type { Matrix } from '../../model/model.js';
 import type { TaskHost } from './workers.js';
 
@@ -8,8 +9,24 @@ type Exports = Record<Recursion | 'setProcess' | 'reserve', (...values: number[]
 
 const ENTRY_BYTES = 16;
 
-/** The state's size made even. Every vector and matrix row of the recursions has this many numbers. */
-export const paddedSize = (size: number): number => size + (size % 2);
+const PAIR_BYTES = 48;
+const CHUNK = 12;
+
+/** Every vector and matrix row of the recursions has this many numbers. */
+export const paddedSize = (size: number): number => CHUNK * Math.ceil(size / CHUNK);
+
+interface Entry {
+  row: number;
+  column: number;
+  value: number;
+}
+
+/** The first of two neighbouring columns that hold all that the two rows have, each in its own. */
+function firstColumn(upper: Entry[], lower: Entry[]): number | undefined {
+  const columns = new Set([...upper.map(({ column }) => column), ...lower.map(({ column }) => column - 1)]);
+  const [first = 0] = columns;
+  return columns.size <= 1 && first >= 0 ? first : undefined;
+}
 
 /**
  * The recursions of shaders/wasm/kalman.kernel.ts for one design, on arrays that live in the kernel's memory. A thread has
@@ -29,7 +46,7 @@ export class Kalman {
     const days = isChange.length;
     const stride = (this.stride = paddedSize(transitions[0].length));
     this.wasm = host.kernel<Exports>('kalman');
-    const bytes = 8 * (room + 2 * days * stride) + days + 4 * ENTRY_BYTES * (stride * stride + 1) + 1024;
+    const bytes = 8 * (room + 2 * days * stride) + days + 4 * ENTRY_BYTES * (stride * (stride + 2) + 2) + 1024;
     this.next = this.wasm.reserve(bytes);
     this.end = this.next + bytes;
     this.loadings = this.array(days * stride);
@@ -48,7 +65,7 @@ export class Kalman {
     return new Float64Array(this.wasm.memory.buffer, this.take(8 * length), length).fill(0);
   }
 
-  /** The rows, padded, one after another. A square matrix gets a padding row too. */
+  /** The rows, padded, one after another. A square matrix gets padding rows too. */
   squares(...matrices: Matrix[]): Float64Array {
     const { stride } = this;
     const array = this.array(matrices.length * stride * stride);
@@ -68,18 +85,31 @@ export class Kalman {
     return start;
   }
 
+  /** shaders/wasm/kalman/sparse.ts describes the layout. */
   private sparse(matrix: Matrix): number {
-    const entries = Array.from({ length: this.stride }, (_, row) => {
-      const own = (matrix[row] ?? []).flatMap((value, column) => (value ? [{ row, column, value }] : []));
-      return own.length > 0 ? own : [{ row, column: 0, value: 0 }];
-    }).flat();
+    const { stride } = this;
+    const rows = range(stride).map((row) =>
+      (matrix[row] ?? []).flatMap((value, column) => (value ? [{ row, column, value }] : [])),
+    );
+    const entries = rows.flatMap((own, row) => (own.length > 0 ? own : [{ row, column: 0, value: 0 }]));
     entries.push({ row: -1, column: 0, value: 0 });
-    const start = this.take(ENTRY_BYTES * entries.length);
+    const pairs = range(stride / 2).map((pair) => firstColumn(rows[2 * pair], rows[2 * pair + 1]));
+    const entriesAt = 16 + PAIR_BYTES * pairs.length;
+    const start = this.take(entriesAt + ENTRY_BYTES * entries.length);
     const view = new DataView(this.wasm.memory.buffer, start);
+    view.setUint32(0, Number(!pairs.includes(undefined)), true);
+    pairs.forEach((column = 0, pair) => {
+      const at = 16 + PAIR_BYTES * pair;
+      [rows[2 * pair], rows[2 * pair + 1]].forEach(([entry], lane) => {
+        view.setFloat64(at + 8 * lane, entry?.value ?? 0, true);
+        view.setBigInt64(at + 16 + 8 * lane, entry ? -1n : 0n, true);
+      });
+      view.setUint32(at + 32, 8 * column, true);
+    });
     entries.forEach(({ row, column, value }, index) => {
-      view.setInt32(ENTRY_BYTES * index, row, true);
-      view.setInt32(ENTRY_BYTES * index + 4, column, true);
-      view.setFloat64(ENTRY_BYTES * index + 8, value, true);
+      view.setInt32(entriesAt + ENTRY_BYTES * index, row, true);
+      view.setInt32(entriesAt + ENTRY_BYTES * index + 4, column, true);
+      view.setFloat64(entriesAt + ENTRY_BYTES * index + 8, value, true);
     });
     return start;
   }

@@ -23,7 +23,8 @@ export interface SetOptions {
 }
 
 const WORK_FOLDER = /^\.ictal-writing-(\d+)-[0-9a-f]+$/;
-const BATCH_CHARACTERS = 1 << 20;
+const RUN_CHARACTERS = 1 << 14;
+const BATCH_BYTES = 1 << 20;
 const CAUSES: Record<string, string> = {
   ENOSPC: 'the disk is full',
   EDQUOT: 'the disk quota is used up',
@@ -54,16 +55,28 @@ function explained(error: unknown, path: string): unknown {
   return Object.assign(new Error(message, { cause: error }), { code });
 }
 
-function* batched(content: Content): Generator<string | Uint8Array> {
+/** Short runs of text die young, which spares the garbage collector. */
+function* encoded(content: Content): Generator<Uint8Array> {
   let text = '';
   for (const piece of typeof content === 'string' || content instanceof Uint8Array ? [content] : content) {
     if (typeof piece === 'string') text += piece;
-    if (typeof piece === 'string' && text.length < BATCH_CHARACTERS) continue;
-    if (text) yield text;
+    if (typeof piece === 'string' && text.length < RUN_CHARACTERS) continue;
+    if (text) yield Buffer.from(text);
     text = '';
     if (typeof piece !== 'string') yield piece;
   }
-  if (text) yield text;
+  if (text) yield Buffer.from(text);
+}
+
+function* batched(content: Content): Generator<Uint8Array> {
+  let [pieces, bytes] = [[] as Uint8Array[], 0];
+  for (const piece of encoded(content)) {
+    pieces.push(piece);
+    if ((bytes += piece.length) < BATCH_BYTES) continue;
+    yield Buffer.concat(pieces);
+    [pieces, bytes] = [[], 0];
+  }
+  if (bytes > 0) yield Buffer.concat(pieces);
 }
 
 async function writeDurably(path: string, content: Content, signal?: AbortSignal): Promise<void> {

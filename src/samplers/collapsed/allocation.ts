@@ -3,7 +3,7 @@ import { BATCH_PARTICLES } from '../../backends/guided/layout.js';
 import { maximum, normalised, range, sum } from '../../math/statistics.js';
 import type { Model } from '../../model/model.js';
 import { cellErrors } from '../guided/cell-errors.js';
-import { batchesAtLevel, type PriorEstimate, type PriorOrder } from '../guided/prior-patterns.js';
+import { batchesAtLevel, levelOf, type PriorEstimate, type PriorOrder } from '../guided/prior-patterns.js';
 import { batchCost } from '../guided/runner.js';
 import { batchCount, effectiveParticles, propagate } from '../guided/tally.js';
 import type { Lattice } from './lattice.js';
@@ -40,6 +40,8 @@ export interface Assessment {
 export const LEAST_EFFECTIVE = 200;
 /** Few particles foretell the need of many only roughly, so a round multiplies them by at most this. */
 const MOST_GROWTH = 8;
+/** Of the variance that the tolerance allows. A little past it, one more round is seldom needed. */
+const AIM = 0.8;
 /** A shared g(l) moves all its patients alike, and through them the cohort, so its error counts up to this many times. */
 const MOST_SHARED_WEIGHT = 16;
 /** New particles for g(l) aim for the patterns with at least this share of the largest blame. */
@@ -115,15 +117,16 @@ function allocateAt(assessments: readonly Assessment[], effort: Effort, toleranc
     const weighted = { batches: prior.batches, variance };
     const sources = [...slots, weighted];
     const isSettled = sum(sources.map(({ variance }) => variance)) <= tolerance ** 2;
-    // Neyman's allocation, aimed a little past the tolerance so that one more round is seldom needed.
+    // Neyman's allocation.
     const spread = ({ variance, batches }: Source): number => Math.sqrt(variance * batches);
     const needed = (source: Source): number =>
       isSettled
         ? 0
-        : Math.min((spread(source) * sum(sources.map(spread))) / (0.7 * tolerance ** 2), MOST_GROWTH * source.batches);
+        : Math.min((spread(source) * sum(sources.map(spread))) / (AIM * tolerance ** 2), MOST_GROWTH * source.batches);
 
-    const wantedLevel = estimate.level + Math.ceil(Math.log2(needed(weighted) / prior.batches) - 0.2);
-    const level = Math.min(wantedLevel, Math.floor(Math.log2(mostBatches / batchesAtLevel(estimate.design, 0))));
+    const { design } = estimate;
+    let level = Math.round(levelOf(design, Math.min(needed(weighted), mostBatches)));
+    if (batchesAtLevel(design, level) > mostBatches) level--;
     if (level > (levels.get(estimate) ?? estimate.level)) levels.set(estimate, level);
 
     const scarcity = Math.min((LEAST_EFFECTIVE * (effort.tolerance / tolerance) ** 2) / effective, MOST_GROWTH / 2);

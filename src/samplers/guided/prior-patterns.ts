@@ -9,7 +9,7 @@ import { batchCost, type GuidedRunner, type Request } from './runner.js';
 import { addTally, batchCount, emptyTally, nodeEstimates, type Tally } from './tally.js';
 
 /**
- * Keeps particles for g(l) from one fit to the next. An estimate comes in levels, each of which doubles its particles. A
+ * Keeps particles for g(l) from one fit to the next. An estimate comes in levels, two of which double its particles. A
  * level depends only on the seed, the model, the design and the patterns that it aims for: never on what the cache held.
  */
 export class PriorCache {
@@ -43,8 +43,13 @@ const FIRST_BATCHES = 8;
 /** Short diaries have the rarest patterns and the cheapest particles, so they start with more. */
 const FIRST_STEPS = 1e6;
 
-export const batchesAtLevel = ({ days }: Design, level: number): number =>
-  level < 0 ? 0 : FIRST_BATCHES * Math.ceil(FIRST_STEPS / batchCost(days) / FIRST_BATCHES) * 2 ** level;
+export function batchesAtLevel({ days }: Design, level: number): number {
+  const first = FIRST_BATCHES * Math.ceil(FIRST_STEPS / batchCost(days) / FIRST_BATCHES);
+  return level < 0 ? 0 : first * 2 ** (level >> 1) * (level % 2 ? 1.5 : 1);
+}
+
+/** The level of that many batches, with a fraction. */
+export const levelOf = (design: Design, batches: number): number => 2 * Math.log2(batches / batchesAtLevel(design, 0));
 
 export const relativeVariances = ({ g, errors }: Pick<PriorEstimate, 'g' | 'errors'>): number[] =>
   g.map((_, pattern) => sum(errors.map((row) => row[pattern] ** 2)));
@@ -91,11 +96,10 @@ export class PriorPatterns {
     await this.raise();
     for (let round = 0; round < 2; round++) {
       await this.raise((estimate) => {
-        const needed = estimate.level + Math.ceil(Math.log2(Math.max(...relativeVariances(estimate)) / target ** 2));
-        const firstCost = batchesAtLevel(estimate.design, 0) * batchCost(estimate.design.days);
-        return {
-          level: Math.min(needed, Math.floor(Math.log2((mostSteps * Math.sqrt(estimate.sharers)) / firstCost))),
-        };
+        const { design, batches, sharers } = estimate;
+        const needed = levelOf(design, (batches * Math.max(...relativeVariances(estimate))) / target ** 2);
+        const allowed = levelOf(design, (mostSteps * Math.sqrt(sharers)) / batchCost(design.days));
+        return { level: Math.min(Math.ceil(needed), Math.floor(allowed)) };
       });
     }
   }

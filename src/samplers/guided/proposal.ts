@@ -9,7 +9,7 @@ import {
   type Proposal,
 } from '../../backends/guided/layout.js';
 import { dot, longDot } from '../../math/matrix.js';
-import { logNormalCdf } from '../../math/normal.js';
+
 import { range, sum } from '../../math/statistics.js';
 import { diarySigns } from '../../model/cohort.js';
 import { lengthened, type Design } from '../../model/design.js';
@@ -18,7 +18,7 @@ import type { Model } from '../../model/model.js';
 import { mainAims, ratioStandIn } from './aims.js';
 import { Guide } from './guide.js';
 import { processOf, shiftScore, type Process, type ShiftScore } from './process.js';
-import { writeLeans, writeSharedColumns, type SharedColumns } from './rows.js';
+import { writeLeans, writeSharedColumns, roughLogCdf, type SharedColumns } from './rows.js';
 import { centredNu, type Sites } from './sites.js';
 
 /** Evenly spaced values of m, the nodes, for one diary. With no `data` the paths come from the prior. */
@@ -113,7 +113,7 @@ function sharedColumns(
     centre[day] = mean[day] + priorMean[day];
     if (sign[day] === 0) continue;
     margin[day] = data ? sign[day] * (m + centre[day]) : CERTAIN.margin;
-    logCdf[day] = Math.fround(logNormalCdf(margin[day]));
+    logCdf[day] = roughLogCdf(margin[day]);
     siteSlope[day] = nu[day] - tau[day] * mean[day];
     siteCurve[day] = -tau[day] / 2;
   }

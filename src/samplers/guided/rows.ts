@@ -1,5 +1,6 @@
 /** Writes the rows and leans that the guided kernels read. src/backends/guided/layout.ts says what each field is for. */
 import type { GuidedLayout } from '../../backends/guided/layout.js';
+import { logNormalCdf } from '../../math/normal.js';
 import type { Guide } from './guide.js';
 import type { Process } from './process.js';
 
@@ -17,18 +18,35 @@ export interface SharedColumns {
 /** Subnormal numbers, which sites far in a tail give, make a CPU a hundred times slower. */
 const SMALLEST = 1e-18;
 
-/** Copies `count` numbers a day, from rows of `stride` that start at `first`, to the field at `offset`. */
-function writeField(
+const ROUGH = { reach: 8, perUnit: 32 };
+const ROUGH_LOG_CDFS = Float32Array.from({ length: 2 * ROUGH.reach * ROUGH.perUnit + 1 }, (_, step) =>
+  logNormalCdf(step / ROUGH.perUnit - ROUGH.reach),
+);
+
+/** A row's logCdf only keeps the kernels' sums small, and the host adds it back; so any f32 near log Φ will do. */
+export function roughLogCdf(x: number): number {
+  if (!(Math.abs(x) < ROUGH.reach)) return Math.fround(logNormalCdf(x));
+  return ROUGH_LOG_CDFS[Math.round((x + ROUGH.reach) * ROUGH.perUnit)];
+}
+
+const flushed = (value: number): number => (Math.abs(value) < SMALLEST ? 0 : value);
+
+/** Copies a number a day to the field at `offset`. */
+function writeField(rows: Float32Array, floats: number, offset: number, values: Float64Array, stride = 1): void {
+  for (let from = 0, to = offset; from < values.length; from += stride, to += floats) rows[to] = flushed(values[from]);
+}
+
+/** Copies `size` numbers a day, from rows of `stride`. */
+function writeVectors(
   rows: Float32Array,
   floats: number,
   offset: number,
   values: Float64Array,
-  stride = 1,
-  first = 0,
-  count = 1,
+  stride: number,
+  size: number,
 ): void {
-  for (let from = first, to = offset; from < values.length; from += stride, to += floats) {
-    for (let i = 0; i < count; i++) rows[to + i] = Math.abs(values[from + i]) < SMALLEST ? 0 : values[from + i];
+  for (let from = 0, to = offset; from < values.length; from += stride, to += floats) {
+    for (let i = 0; i < size; i++) rows[to + i] = flushed(values[from + i]);
   }
 }
 
@@ -40,9 +58,11 @@ export function writeSharedColumns(
 ): void {
   const { gains, loadings, stride } = process.kalman;
   const { weights, ...single } = columns;
-  writeField(rows, row.floats, row.gain, gains, stride, 0, size);
+  writeVectors(rows, row.floats, row.gain, gains, stride, size);
   writeField(rows, row.floats, row.isChange, new Float64Array(process.isChange));
-  varying.forEach((component, index) => writeField(rows, row.floats, row.loading + index, loadings, stride, component));
+  varying.forEach((component, index) =>
+    writeField(rows, row.floats, row.loading + index, loadings.subarray(component), stride),
+  );
   weights.forEach((weight, feature) => writeField(rows, row.floats, row.weight + feature, weight));
   for (const [field, values] of Object.entries(single))
     writeField(rows, row.floats, row[field as keyof typeof single], values);
@@ -58,7 +78,7 @@ export function writeLeans(
   own: { offset: Float64Array; responses: Float64Array[] },
 ): void {
   const floats = guides * lean.floats;
-  writeField(leans, floats, lean.feedback, guide.feedbackOnYesterday(), kalman.stride, 0, size);
+  writeVectors(leans, floats, lean.feedback, guide.feedbackOnYesterday(), kalman.stride, size);
   writeField(leans, floats, lean.offset, own.offset);
   own.responses.forEach((response, feature) => writeField(leans, floats, lean.response + feature, response));
   for (let day = 0; day < precision.length; day++) leans[day * floats + lean.noise] = 1 / Math.sqrt(precision[day]);

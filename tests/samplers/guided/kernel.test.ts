@@ -88,13 +88,13 @@ onBothBackends('the guided kernel', (context) => {
       [designOf(reference)],
       new PriorCache(1),
     );
-    for (const level of [0, 3]) {
+    for (const level of [0, 6]) {
       await priors.raise(() => ({ level }));
       const [estimate] = priors.distinct;
       for (const l of [4, 6]) {
         const error = Math.hypot(Math.sqrt(relativeVariances(estimate)[l]), 0.07);
         expect(Math.abs(Math.log(Math.max(estimate.g[l], 1e-4) / reference.g[l]))).toBeLessThan(4 * error);
-        if (level === 3) expect(error).toBeLessThan(0.3);
+        if (level === 6) expect(error).toBeLessThan(0.3);
       }
     }
   });
