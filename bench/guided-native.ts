@@ -1,5 +1,5 @@
 /** Specialises native/guided.cpp to a model with one ratio event, and runs jobs on it. */
-import { BATCH_PARTICLES, GUARD_AIMS, ISLANDS, MAIN_AIMS, NODES, PAIRS } from '../src/backends/guided/layout.js';
+import { AIMS, BATCH_PARTICLES, ISLANDS, NODES, PAIRS, TEAM_PAIRS } from '../src/backends/guided/layout.js';
 import { guidedLayout, layoutConstants, RESAMPLING_STREAMS, type GuidedJob } from '../src/backends/guided/layout.js';
 import { eventRule } from '../src/model/events.js';
 import type { Model } from '../src/model/model.js';
@@ -11,7 +11,7 @@ function constantsOf(model: Model): string {
   const rules = model.events.map(eventRule);
   const RATIO_EVENT = rules.findIndex(({ ratio }) => ratio);
   const { ratio, threshold } = rules[RATIO_EVENT];
-  const sizes = { PAIRS, ISLANDS, BATCH_PARTICLES, NODES, MAIN_AIMS, GUARD_AIMS, RESAMPLING_STREAMS };
+  const sizes = { PAIRS, ISLANDS, BATCH_PARTICLES, NODES, AIMS, TEAM_PAIRS, RESAMPLING_STREAMS };
   const integers = {
     ...layoutConstants(layout),
     ...sizes,

@@ -17,7 +17,7 @@
 
 #define UNROLLED _Pragma("GCC unroll 32") for
 
-constexpr int BLOCK = 4, VECTORS = PAIRS / LANES, BATCH_VECTORS = BATCH_PARTICLES / LANES;
+constexpr int BLOCK = 4, VECTORS = PAIRS / LANES, TEAM_VECTORS = TEAM_PAIRS / LANES, BATCH_VECTORS = BATCH_PARTICLES / LANES;
 typedef int8_t Bytes __attribute__((vector_size(32)));
 
 struct JobHead { Key key; int days, nodes, guides, first_batch, batches, row_floats, lean_floats, plan_floats; };
@@ -26,15 +26,17 @@ struct Job : JobHead { const float *rows, *leans, *plan; };
 // Eight pairs. Series 0 and 1 count the two paths' days above the ratio's high level, 2 and 3 those above the low one.
 struct Pairs {
   Floats state[SIZE], features[FEATURES], likelihood[2], sites[2], correction, counts[NODES][4];
-  Ints aim;
 };
 
 // As an integer, which leaves the vector units free.
 INLINE bool is_zero(const float &x) { return __builtin_bit_cast(uint32_t, x) == 0; }
 INLINE float lane_sum(Floats x) { return ((x[0] + x[4]) + (x[1] + x[5])) + ((x[2] + x[6]) + (x[3] + x[7])); }
 INLINE float lane_max(Floats x) { return std::max({x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7]}); }
-INLINE Floats from_aims(const Job &job, Ints aims, int field) {
-  return _mm256_i32gather_ps(job.plan + PLAN_FLOATS + field, (__m256i)(aims * AIM_FLOATS), 4);
+INLINE Floats pick(Floats first, Floats second, Ints lanes) {
+  return lanes < LANES ? _mm256_permutevar8x32_ps(first, (__m256i)lanes) : _mm256_permutevar8x32_ps(second, (__m256i)lanes);
+}
+INLINE const float *aim_of(const Job &job, int place, int vector) {
+  return job.plan + PLAN_FLOATS + (place * VECTORS + vector) / TEAM_VECTORS * AIM_FLOATS;
 }
 
 // Moves the state on a day, and returns its deviation z'a.
@@ -66,22 +68,25 @@ __attribute__((noinline)) static void move_block(Pairs *pairs, const float *row,
 
 class Worker {
   Pairs island[VECTORS];
-  Floats values[BLOCK][STRETCH], means[STRETCH];
+  Floats values[BLOCK][STRETCH];
+  float means[STRETCH];
   Floats log_weights[BATCH_VECTORS], scores[BATCH_VECTORS];
   Ints patterns[NODES][BATCH_VECTORS];
 
-  void apply_features(const Job &job, const float *row, const float *lean, int days, const Floats *deviations, Pairs &pairs) {
-    Floats tilt[FEATURES], sums[FEATURES] = {};
-    UNROLLED (int i = 0; i < FEATURES; i++) tilt[i] = from_aims(job, pairs.aim, AIM_TILT + i);
+  void apply_features(const Job &job, const float *row, const float *lean, int days, const float *aim,
+                      const Floats (*deviations)[STRETCH], Pairs *team) {
+    float tilt[FEATURES];
+    Floats sums[TEAM_VECTORS][FEATURES] = {};
+    UNROLLED (int i = 0; i < FEATURES; i++) tilt[i] = aim[AIM_TILT + i];
     for (int day = 0; day < days; day++, row += ROW_FLOATS, lean += job.guides * LEAN_FLOATS) {
-      Floats mean = splat(lean[LEAN_OFFSET]);
+      float mean = lean[LEAN_OFFSET];
       UNROLLED (int i = 0; i < FEATURES; i++) {
         mean += lean[LEAN_RESPONSE + i] * tilt[i];
-        sums[i] += row[ROW_WEIGHT + i] * deviations[day];
+        UNROLLED (int v = 0; v < TEAM_VECTORS; v++) sums[v][i] += row[ROW_WEIGHT + i] * deviations[v][day];
       }
       means[day] = mean;
     }
-    UNROLLED (int i = 0; i < FEATURES; i++) pairs.features[i] += sums[i];
+    UNROLLED (int v = 0; v < TEAM_VECTORS; v++) UNROLLED (int i = 0; i < FEATURES; i++) team[v].features[i] += sums[v][i];
   }
 
   void score(const float *row, int days, const Floats *deviations, Pairs &pairs) const {
@@ -104,7 +109,7 @@ class Worker {
     const Floats lowest = splat(std::min(RATIO_HIGH, RATIO_LOW) + first);
     Bytes counts[COUNTED] = {};
     for (int day = 0; day < days; day++, row += ROW_FLOATS) {
-      const Floats mean = means[day] + row[ROW_CENTRE], plus = mean + deviations[day], minus = mean - deviations[day];
+      const Floats mean = splat(means[day] + row[ROW_CENTRE]), plus = mean + deviations[day], minus = mean - deviations[day];
       if (!_mm256_movemask_ps((Floats)(vmax(plus, minus) >= lowest)) || is_zero(row[ROW_WEIGHT + 1 + RATIO_EVENT])) continue;
       const auto both = [&](float level) {
         return _mm256_packs_epi32((__m256i)to_ints(plus * scale + level), (__m256i)to_ints(minus * scale + level));
@@ -121,7 +126,7 @@ class Worker {
   }
 
   // `values` holds each day's normal, and then its deviation.
-  void advance(const Job &job, const float *rows, const float *leans, int days, uint32_t first_slot, int stretch) {
+  void advance(const Job &job, const float *rows, const float *leans, int days, int place, uint32_t first_slot, int stretch) {
     for (int first = 0; first < VECTORS; first += BLOCK) {
       for (int i = 0; i < BLOCK; i++) {
         Stream stream = start_stream(job.key, first_slot + (first + i) * LANES + LANE_INDEX, stretch);
@@ -135,7 +140,7 @@ class Worker {
         (is_zero(row[ROW_IS_CHANGE]) ? move_block<0> : move_block<1>)(island + first, row, lean, values, day);
       }
       for (int i = 0; i < BLOCK; i++) {
-        apply_features(job, rows, leans, days, values[i], island[first + i]);
+        if (i % TEAM_VECTORS == 0) apply_features(job, rows, leans, days, aim_of(job, place, first + i), values + i, island + first + i);
         score(rows, days, values[i], island[first + i]);
         if (job.nodes == 1) count<1>(job, rows, days, values[i], island[first + i]);
         else count<NODES>(job, rows, days, values[i], island[first + i]);
@@ -143,56 +148,63 @@ class Worker {
     }
   }
 
-  void resample(const Job &job, uint32_t first_slot, int stretch) {
-    const float power = job.plan[PLAN_FLOATS + island[0].aim[0] * AIM_FLOATS + AIM_POWER];
-    Floats logs[VECTORS], weights[VECTORS], most = splat(-1e30f), totals = {}, squares = {};
-    for (int vector = 0; vector < VECTORS; vector++) {
-      const Pairs &pairs = island[vector];
+  static void resample(Pairs *team, float power, float threshold, float uniform) {
+    Floats logs[TEAM_VECTORS], weights[TEAM_VECTORS], most = splat(-1e30f), totals = {}, squares = {};
+    for (int vector = 0; vector < TEAM_VECTORS; vector++) {
+      const Pairs &pairs = team[vector];
       const Floats plus = pairs.likelihood[0] - power * pairs.sites[0], minus = pairs.likelihood[1] - power * pairs.sites[1];
       const Floats larger = vmax(plus, minus);
       logs[vector] = pairs.correction + larger + log_of_uniform(1 + exp_of_negative(vmin(plus, minus) - larger));
       most = vmax(most, logs[vector]);
     }
     const float largest = lane_max(most);
-    for (int vector = 0; vector < VECTORS; vector++) {
+    for (int vector = 0; vector < TEAM_VECTORS; vector++) {
       weights[vector] = exp_of_negative(logs[vector] - largest);
       totals += weights[vector], squares += weights[vector] * weights[vector];
     }
-    const float total = lane_sum(totals), log_mean = largest + std::log(total / PAIRS);
-    if (!(total * total < job.plan[PLAN_RESAMPLE_BELOW] * PAIRS * lane_sum(squares))) return;
+    const float total = lane_sum(totals);
+    if (!(total * total < threshold * TEAM_PAIRS * lane_sum(squares))) return;
 
-    Stream stream = start_stream(job.key, splat_word(first_slot), RESAMPLING_STREAMS + stretch);
-    const float uniform = open_uniform(next_word(stream))[0];
-    for (int vector = 0; vector < VECTORS; vector++) island[vector].correction += log_mean - logs[vector];
-    constexpr int FIELDS = sizeof(Pairs) / sizeof(Words);
-    uint32_t old[VECTORS][FIELDS][LANES], next[VECTORS][FIELDS][LANES];
-    memcpy(old, island, sizeof old);
+    const float log_mean = largest + std::log(total / TEAM_PAIRS);
+    for (int vector = 0; vector < TEAM_VECTORS; vector++) team[vector].correction += log_mean - logs[vector];
+    Ints parents[TEAM_VECTORS];
     float reached = weights[0][0];
-    for (int pair = 0, parent = 0; pair < PAIRS; pair++) {
-      const float position = std::min((pair + uniform) / PAIRS, 0.999999f) * total;
-      while (reached <= position && parent + 1 < PAIRS) parent++, reached += weights[parent / LANES][parent % LANES];
-      for (int i = 0; i < FIELDS; i++) next[pair / LANES][i][pair % LANES] = old[parent / LANES][i][parent % LANES];
+    for (int pair = 0, parent = 0; pair < TEAM_PAIRS; pair++) {
+      const float position = std::min((pair + uniform) / TEAM_PAIRS, 0.999999f) * total;
+      while (reached <= position && parent + 1 < TEAM_PAIRS) parent++, reached += weights[parent / LANES][parent % LANES];
+      parents[pair / LANES][pair % LANES] = parent;
     }
-    memcpy(island, next, sizeof next);
+    static_assert(TEAM_VECTORS == 2, "`pick` chooses from two vectors.");
+    for (size_t i = 0; i < sizeof(Pairs) / sizeof(Floats); i++) {
+      const Floats a = ((Floats *)team)[i], b = ((Floats *)(team + 1))[i];
+      ((Floats *)team)[i] = pick(a, b, parents[0]), ((Floats *)(team + 1))[i] = pick(a, b, parents[1]);
+    }
+  }
+
+  void resample_teams(const Job &job, int place, uint32_t first_slot, int stretch) {
+    Stream stream = start_stream(job.key, first_slot + LANE_INDEX, RESAMPLING_STREAMS + stretch);
+    const Floats uniforms = open_uniform(next_word(stream));
+    for (int team = 0; team < VECTORS / TEAM_VECTORS; team++) {
+      resample(island + team * TEAM_VECTORS, aim_of(job, place, 0)[AIM_POWER], job.plan[PLAN_RESAMPLE_BELOW], uniforms[team]);
+    }
   }
 
   static Floats log_mixture(const Job &job, const Floats *features, Floats sites) {
-    const int aims = MAIN_AIMS + (job.guides - 1) * GUARD_AIMS;
-    Floats terms[MAIN_AIMS + ISLANDS * GUARD_AIMS], largest = splat(-1e30f), total = {};
-    for (int index = 0; index < aims; index++) {
+    Floats terms[AIMS], largest = splat(-1e30f), total = {};
+    for (int index = 0; index < AIMS; index++) {
       const float *aim = job.plan + PLAN_FLOATS + index * AIM_FLOATS;
       Floats term = aim[AIM_CONSTANT] + aim[AIM_POWER] * sites;
       UNROLLED (int i = 0; i < FEATURES; i++) term += aim[AIM_TILT + i] * features[i];
       terms[index] = term, largest = vmax(largest, term);
     }
-    for (int index = 0; index < aims; index++) total += exp_of_negative(terms[index] - largest);
+    for (int index = 0; index < AIMS; index++) total += exp_of_negative(terms[index] - largest);
     return largest + log_of_uniform(total);
   }
 
-  void weigh(const Job &job, const Pairs &pairs, int path, int out) {
+  void weigh(const Job &job, const Pairs &pairs, const float *aim, int path, int out) {
     Floats features[FEATURES];
     UNROLLED (int i = 0; i < FEATURES; i++) {
-      features[i] = from_aims(job, pairs.aim, AIM_FEATURE_MEAN + i) + (path ? -1.f : 1.f) * pairs.features[i];
+      features[i] = aim[AIM_FEATURE_MEAN + i] + (path ? -1.f : 1.f) * pairs.features[i];
     }
     log_weights[out] = pairs.correction + pairs.likelihood[path] - log_mixture(job, features, pairs.sites[path]);
     scores[out] = features[0];
@@ -230,17 +242,13 @@ class Worker {
     for (int place = 0; place < ISLANDS; place++) {
       const int guide = std::max(0, place - (ISLANDS - job.guides));
       const uint32_t first_slot = (batch * ISLANDS + place) * PAIRS;
-      for (int vector = 0; vector < VECTORS; vector++) {
-        const Ints pair = vector * LANES + (Ints)LANE_INDEX;
-        island[vector] = Pairs();
-        island[vector].aim = guide ? MAIN_AIMS + (guide - 1) * GUARD_AIMS + pair % GUARD_AIMS : pair % MAIN_AIMS;
-      }
+      for (Pairs &pairs : island) pairs = Pairs();
       for (int stretch = 0, day = 0; day < job.days; stretch++, day += STRETCH) {
         const float *leans = job.leans + (day * job.guides + guide) * LEAN_FLOATS;
-        advance(job, job.rows + day * ROW_FLOATS, leans, std::min(STRETCH, job.days - day), first_slot, stretch);
-        if (day + STRETCH < job.days && job.plan[PLAN_RESAMPLE_BELOW] != 0) resample(job, first_slot, stretch);
+        advance(job, job.rows + day * ROW_FLOATS, leans, std::min(STRETCH, job.days - day), place, first_slot, stretch);
+        if (day + STRETCH < job.days && job.plan[PLAN_RESAMPLE_BELOW] != 0) resample_teams(job, place, first_slot, stretch);
       }
-      for (int i = 0; i < 2 * VECTORS; i++) weigh(job, island[i / 2], i % 2, 2 * VECTORS * place + i);
+      for (int i = 0; i < 2 * VECTORS; i++) weigh(job, island[i / 2], aim_of(job, place, i / 2), i % 2, 2 * VECTORS * place + i);
     }
     for (int node = 0; node < job.nodes; node++) tally(job, node, out + node * TALLY_FLOATS);
   }

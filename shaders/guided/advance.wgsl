@@ -4,7 +4,7 @@ enable subgroups;
 diagnostic(off, subgroup_uniformity);
 #endif
 #import normal
-#import guided/aims
+#import guided/common
 
 @group(0) @binding(0) var<uniform> step: Step;
 @group(0) @binding(1) var<storage, read> islands: array<Island>;
@@ -25,7 +25,8 @@ alias State = array<Floats, SIZE>;
 
 struct Pair {
   state: State,
-  tilt: array<Floats, FEATURES>,
+  // A thread's pairs are of one team.
+  tilt: array<f32, FEATURES>,
   features: array<Floats, FEATURES>,
   likelihood: array<Floats, 2>,
   sites: array<Floats, 2>,
@@ -86,8 +87,8 @@ fn move_state(row: u32, lean: u32, normal: Floats) -> Floats {
 }
 
 // Adds the day to the features and the scores, and returns the mean of the two paths.
-fn score_day(row: u32, lean: u32, deviation: Floats) -> Floats {
-  var mean = Floats(lean_value(lean, LEAN_OFFSET));
+fn score_day(row: u32, lean: u32, deviation: Floats) -> f32 {
+  var mean = lean_value(lean, LEAN_OFFSET);
   for (var i = 0u; i < FEATURES; i++) {
     mean += lean_value(lean, LEAN_RESPONSE + i) * pair.tilt[i];
     pair.features[i] += row_value(row, ROW_WEIGHT + i) * deviation;
@@ -135,12 +136,9 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
 
   let at = state_of(index) / LANES + thread;
   let place = thread * LANES + LANE_INDEX;
-  if (step.stretch == 0u) {
-    states[at + STATE_AIM * THREADS] = island.first_aim + place % island.own_aims;
-    states[at + STATE_CORRECTION * THREADS] = Words(0u);
-  }
-  let aim = states[at + STATE_AIM * THREADS];
-  for (var i = 0u; i < FEATURES; i++) { pair.tilt[i] = from_aims(island, aim, AIM_TILT + i); }
+  if (step.stretch == 0u) { states[at + STATE_CORRECTION * THREADS] = Words(0u); }
+  let aim = aim_of_pair(island, index, thread * LANES);
+  for (var i = 0u; i < FEATURES; i++) { pair.tilt[i] = plans[aim + AIM_TILT + i]; }
   if (step.stretch > 0u) {
     for (var i = 0u; i < SIZE; i++) { pair.state[i] = bitcast<Floats>(states[at + i * THREADS]); }
   }

@@ -6,8 +6,7 @@ const STATE_FEATURES = SIZE;
 const STATE_LIKELIHOOD = STATE_FEATURES + FEATURES; // the plus path, then the minus path
 const STATE_SITES = STATE_LIKELIHOOD + 2u;
 const STATE_CORRECTION = STATE_SITES + 2u; // the log-weight that resampling has added
-const STATE_AIM = STATE_CORRECTION + 1u;
-const STATE_DAYS = STATE_AIM + 1u;
+const STATE_DAYS = STATE_CORRECTION + 1u;
 const STATE_COUNTS = STATE_DAYS + 1u;
 
 // A series counts one path's days above one level of one ratio event. It takes four words: 16 bits for each node.
@@ -26,3 +25,8 @@ struct Step {
 }
 
 fn aim_at(island: Island, aim: u32) -> u32 { return island.plan + PLAN_FLOATS + aim * AIM_FLOATS; }
+
+// `index` is the island's among all of the submission, which holds whole batches.
+fn aim_of_pair(island: Island, index: u32, pair: u32) -> u32 {
+  return aim_at(island, (index % ISLANDS * PAIRS + pair) / TEAM_PAIRS);
+}

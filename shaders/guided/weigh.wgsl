@@ -1,5 +1,6 @@
 // Gives each finished path its weight against the whole mixture, and its pattern at each node. A workgroup is an island.
-#import guided/aims
+#import lanes
+#import guided/common
 #import guided/particle
 
 @group(0) @binding(0) var<storage, read> islands: array<Island>;
@@ -41,7 +42,7 @@ fn log_mixtures(island: Island) -> array<Floats, 2> {
   let sites = array(float_field(STATE_SITES), float_field(STATE_SITES + 1u));
   var largest = array(Floats(-1e30), Floats(-1e30));
   var total: array<Floats, 2>;
-  for (var index = 0u; index < island.aims; index++) {
+  for (var index = 0u; index < AIMS; index++) {
     let aim = aim_at(island, index);
     for (var path = 0u; path < 2u; path++) {
       var term = plans[aim + AIM_CONSTANT] + plans[aim + AIM_POWER] * sites[path];
@@ -76,9 +77,9 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
   plan = island.plan;
   if (any(word_field(STATE_DAYS) != Words(island.days))) { atomicStore(&unfinished, 1u); }
 
-  let aim = word_field(STATE_AIM);
+  let aim = aim_of_pair(island, group.x, thread * LANES);
   for (var i = 0u; i < FEATURES; i++) {
-    let mean = from_aims(island, aim, AIM_FEATURE_MEAN + i);
+    let mean = plans[aim + AIM_FEATURE_MEAN + i];
     features[0][i] = mean + float_field(STATE_FEATURES + i);
     features[1][i] = mean - float_field(STATE_FEATURES + i);
   }

@@ -51,8 +51,7 @@ export function runIsland(
   days: u32,
   plan: usize,
   nodes: u32,
-  firstAim: u32,
-  ownAims: u32,
+  place: u32,
   key0: u32,
   key1: u32,
   firstSlot: u32,
@@ -60,8 +59,7 @@ export function runIsland(
   history: usize,
 ): void {
   memory.fill(island.field(0), 0, island.fieldsEnd() - island.field(0));
-  for (let pair: u32 = 0; pair < island.PAIRS; pair++)
-    store<u32>(island.field(island.AIM) + 4 * pair, firstAim + (pair % ownAims));
+
   for (let stretch: u32 = 0, day: u32 = 0; day < days; stretch++, day += STRETCH) {
     const recorded = history == 0 ? 0 : history + 2 * day * island.FIELD_BYTES;
     advance(
@@ -71,12 +69,13 @@ export function runIsland(
       min(STRETCH, days - day),
       plan,
       nodes,
+      place,
       key0,
       key1,
       firstSlot,
       stretch,
       recorded,
     );
-    if (day + STRETCH < days) resample(plan, key0, key1, firstSlot, stretch, parents + stretch * island.PAIRS);
+    if (day + STRETCH < days) resample(plan, place, key0, key1, firstSlot, stretch, parents + stretch * island.PAIRS);
   }
 }

@@ -1,8 +1,8 @@
-// The twin of ../../guided/advance.wgsl. A stretch goes through 16 pairs at a time, in passes that each fit the registers.
+// The twin of ../../guided/advance.wgsl. A stretch goes through a team at a time, in passes that each fit the registers.
 import { squaredRadius, storeNormals } from '../normal';
 import { fillWords, startStream, STREAM_BYTES } from '../random';
 import { add, broadcast, mul, mulAdd, splat } from '../simd';
-import { addTo, BLOCK, DEVIATIONS, MEANS, storeBlock } from './block';
+import { BLOCK, DEVIATIONS, meanOn, MEANS, storeBlock } from './block';
 import { count } from './count';
 import * as island from './island';
 import { field, FIELD_BYTES } from './island';
@@ -30,26 +30,19 @@ function drawNormals(days: u32, key0: u32, key1: u32, firstSlot: u32, stretch: u
   }
 }
 
-function startMeans(leans: usize, leanStride: usize, days: u32): void {
-  for (let day: u32 = 0; day < days; day++) {
-    const offset = broadcast(leans + day * leanStride + 4 * at.LEAN_OFFSET);
-    storeBlock(MEANS + day * BLOCK, offset, offset, offset, offset);
-  }
-}
-
-function tiltMeans(leans: usize, leanStride: usize, days: u32, plan: usize, pairs: usize, feature: u32): void {
-  const t0 = island.gatherFromAims(plan, pairs, at.AIM_TILT + feature);
-  const t1 = island.gatherFromAims(plan, pairs + 16, at.AIM_TILT + feature);
-  const t2 = island.gatherFromAims(plan, pairs + 32, at.AIM_TILT + feature);
-  const t3 = island.gatherFromAims(plan, pairs + 48, at.AIM_TILT + feature);
-  if (!v128.any_true(v128.or(v128.or(t0, t1), v128.or(t2, t3)))) return;
-  const end = MEANS + days * BLOCK;
-  for (let day = MEANS, lean = leans + 4 * (at.LEAN_RESPONSE + feature); day < end; day += BLOCK, lean += leanStride) {
-    const response = broadcast(lean);
-    addTo(day, mul(response, t0));
-    addTo(day + 16, mul(response, t1));
-    addTo(day + 32, mul(response, t2));
-    addTo(day + 48, mul(response, t3));
+function findMeans(leans: usize, leanStride: usize, days: u32, aim: usize): void {
+  const end = MEANS + 4 * days;
+  for (let day = MEANS, offset = leans + 4 * at.LEAN_OFFSET; day < end; day += 4, offset += leanStride)
+    store<f32>(day, load<f32>(offset));
+  for (let feature: u32 = 0; feature < at.FEATURES; feature++) {
+    const tilt = island.floatAt(aim, at.AIM_TILT + feature);
+    if (tilt == 0) continue;
+    for (
+      let day = MEANS, response = leans + 4 * (at.LEAN_RESPONSE + feature);
+      day < end;
+      day += 4, response += leanStride
+    )
+      store<f32>(day, load<f32>(day) + tilt * load<f32>(response));
   }
 }
 
@@ -83,10 +76,7 @@ function storeColumns(to: usize, stride: usize, first: v128, second: v128, third
 }
 
 function pathsOn(day: u32, rows: usize, vector: usize, side: v128): v128 {
-  const mean = add(
-    v128.load(MEANS + day * BLOCK + vector),
-    broadcast(rows + 4 * (day * at.ROW_FLOATS + at.ROW_CENTRE)),
-  );
+  const mean = add(meanOn(day * BLOCK), broadcast(rows + 4 * (day * at.ROW_FLOATS + at.ROW_CENTRE)));
   return mulAdd(side, v128.load(DEVIATIONS + day * BLOCK + vector), mean);
 }
 
@@ -119,6 +109,7 @@ export function advance(
   days: u32,
   plan: usize,
   nodes: u32,
+  place: u32,
   key0: u32,
   key1: u32,
   firstSlot: u32,
@@ -130,11 +121,8 @@ export function advance(
   for (let pairs: usize = 0; pairs < FIELD_BYTES; pairs += BLOCK) {
     drawNormals(days, key0, key1, firstSlot + <u32>pairs / 4, stretch);
     moveStates(rows, leans, leanStride, days, pairs, pulled);
-    startMeans(leans, leanStride, days);
-    for (let feature: u32 = 0; feature < at.FEATURES; feature++) {
-      tiltMeans(leans, leanStride, days, plan, pairs, feature);
-      sumFeature(rows, days, pairs, feature);
-    }
+    findMeans(leans, leanStride, days, island.aimOfTeam(plan, place, pairs));
+    for (let feature: u32 = 0; feature < at.FEATURES; feature++) sumFeature(rows, days, pairs, feature);
     for (let vector: usize = 0; vector < BLOCK; vector += 16) {
       score(rows, days, pairs, vector);
       for (let event: u32 = 0; event + 1 < at.FEATURES; event++) {

@@ -1,11 +1,17 @@
-// A stretch of the 16 pairs in hand. A day takes four vectors, a "block" of 64 bytes.
-import { add } from '../simd';
+// A stretch of the team in hand. A day takes four vectors, a "block" of 64 bytes.
+import { add, broadcast } from '../simd';
 
 export const BLOCK: usize = 64;
 export const LONGEST_STRETCH = 240;
 /** First it holds the normals, which the deviations z'a then replace. */
 export const DEVIATIONS = memory.data(LONGEST_STRETCH * BLOCK, 16);
-export const MEANS = memory.data(LONGEST_STRETCH * BLOCK, 16);
+/** A number a day: how far the team's mean path is from the centre. */
+export const MEANS = memory.data(4 * LONGEST_STRETCH, 16);
+
+/** `day` is in bytes, as within DEVIATIONS. */
+export function meanOn(day: usize): v128 {
+  return broadcast(MEANS + 4 * (day / BLOCK));
+}
 
 export function storeBlock(to: usize, v0: v128, v1: v128, v2: v128, v3: v128): void {
   v128.store(to, v0);

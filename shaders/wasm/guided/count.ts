@@ -1,6 +1,6 @@
 // Counts the days on which four pairs pass a ratio event's two levels, at every node.
 import { add, broadcast, mul, splat, sub } from '../simd';
-import { addTo, BLOCK, DEVIATIONS, LONGEST_STRETCH, MEANS, storeBlock } from './block';
+import { addTo, BLOCK, DEVIATIONS, LONGEST_STRETCH, meanOn, storeBlock } from './block';
 import * as island from './island';
 import { floatAt } from './island';
 import * as at from './layout';
@@ -39,7 +39,7 @@ function listPasses(rows: usize, days: u32, plan: usize, vector: usize, event: u
   const centreAt = 4 * at.ROW_CENTRE;
   let end = LAST_PASSED;
   for (let day = vector, row = rows; day < days * BLOCK; day += BLOCK, row += rowBytes) {
-    const mean = add(v128.load(MEANS + day), broadcast(row + centreAt));
+    const mean = add(meanOn(day), broadcast(row + centreAt));
     const deviation = v128.load(DEVIATIONS + day);
     const plus = add(mean, deviation);
     const minus = sub(mean, deviation);
@@ -83,7 +83,7 @@ function countAtOneNode(rows: usize, days: u32, plan: usize, pairs: usize, vecto
   let minusLow = plusHigh;
   for (let day = vector, row = rows; day < days * BLOCK; day += BLOCK, row += rowBytes) {
     if (load<u32>(row + weightAt) == 0) continue;
-    const mean = add(v128.load(MEANS + day), broadcast(row + centreAt));
+    const mean = add(meanOn(day), broadcast(row + centreAt));
     const plus = add(mean, v128.load(DEVIATIONS + day));
     const minus = sub(mean, v128.load(DEVIATIONS + day));
     plusHigh = i32x4.sub(plusHigh, f32x4.ge(plus, high));

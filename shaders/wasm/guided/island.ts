@@ -2,6 +2,8 @@
 import { AIM_FLOATS, FEATURES, PLAN_FLOATS, SIZE } from './layout';
 
 export const PAIRS: u32 = 64;
+export const TEAM_PAIRS: u32 = 16;
+export const AIMS: u32 = 32;
 export const NODES: u32 = 8;
 export const BATCH_PARTICLES: u32 = 1024;
 export const FIELD_BYTES: usize = 4 * PAIRS;
@@ -35,8 +37,7 @@ export function ratioOf(event: u32): i32 {
 export const LIKELIHOOD: u32 = 0; // the plus path, then the minus path
 export const SITES: u32 = 2;
 export const CORRECTION: u32 = 4;
-export const AIM: u32 = 5;
-export const FIRST_FEATURE: u32 = 6;
+export const FIRST_FEATURE: u32 = 5;
 const MOST_FIELDS = FIRST_FEATURE + 1 + MOST_EVENTS + MOST_COMPONENTS + 4 * NODES * MOST_EVENTS;
 const FIELDS = memory.data(MOST_FIELDS * FIELD_BYTES, 16);
 
@@ -67,13 +68,7 @@ export function aimAt(plan: usize, aim: u32): usize {
   return plan + 4 * (PLAN_FLOATS + aim * AIM_FLOATS);
 }
 
-/** One entry of the aims of the four pairs that start `pairs` bytes into a field. */
-export function gatherFromAims(plan: usize, pairs: usize, entry: u32): v128 {
-  const aims = field(AIM) + pairs;
-  return f32x4(
-    floatAt(aimAt(plan, load<u32>(aims)), entry),
-    floatAt(aimAt(plan, load<u32>(aims, 4)), entry),
-    floatAt(aimAt(plan, load<u32>(aims, 8)), entry),
-    floatAt(aimAt(plan, load<u32>(aims, 12)), entry),
-  );
+/** The aim of the team that starts `pairs` bytes into a field, on the island with this place in its batch. */
+export function aimOfTeam(plan: usize, place: u32, pairs: usize): usize {
+  return aimAt(plan, (place * PAIRS + <u32>pairs / 4) / TEAM_PAIRS);
 }

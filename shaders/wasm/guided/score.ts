@@ -2,7 +2,7 @@
 // registers, so its numerator and its denominator each get a pass.
 import { cdfArgument, cdfDenominator, cdfNumerator } from '../normal';
 import { add, broadcast, mul, mulAdd, splat, sub } from '../simd';
-import { addTo, BLOCK, DEVIATIONS, LONGEST_STRETCH, MEANS } from './block';
+import { addTo, BLOCK, DEVIATIONS, LONGEST_STRETCH, meanOn } from './block';
 import { field, LIKELIHOOD, SITES } from './island';
 import * as at from './layout';
 
@@ -24,7 +24,7 @@ function listMargins(rows: usize, days: u32, pairs: usize, vector: usize): usize
   let bytes: usize = 0;
   for (let day = vector, row = rows; day < days * BLOCK; day += BLOCK, row += rowBytes) {
     if (load<u32>(row + signAt) == 0) continue;
-    const mean = v128.load(MEANS + day);
+    const mean = meanOn(day);
     const deviation = v128.load(DEVIATIONS + day);
     const plus = add(mean, deviation);
     const minus = sub(mean, deviation);

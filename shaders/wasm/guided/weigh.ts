@@ -10,8 +10,8 @@ const NODE_BYTES: usize = 4 * BATCH_PARTICLES;
 export const WEIGHTS = memory.data(island.NODES * NODE_BYTES, 16);
 export const PARTICLE_PATTERNS = memory.data(island.NODES * NODE_BYTES, 16);
 const FEATURE_VALUES = memory.data(16 * (1 + island.MOST_EVENTS), 16);
-const MOST_AIMS = 64;
-const TERMS = memory.data(16 * MOST_AIMS, 16);
+
+const TERMS = memory.data(16 * island.AIMS, 16);
 const EXP2 = memory.data<f32>([0.00132764718, 0.00967554133, 0.0555071327, 0.240221197, 0.693146967, 1.00000007]);
 
 /** exp(x) for x ≤ 0, and exp(-80) below -80. */
@@ -28,9 +28,9 @@ function expOfNegative(x: v128): v128 {
   return i32x4.add(value, i32x4.shl(add(whole, splat(12582912)), 23));
 }
 
-function logMixture(plan: usize, aims: u32, sites: v128): v128 {
+function logMixture(plan: usize, sites: v128): v128 {
   let largest = splat(-1e30);
-  for (let index: u32 = 0; index < aims; index++) {
+  for (let index: u32 = 0; index < island.AIMS; index++) {
     const aim = island.aimAt(plan, index);
     let term = mulAdd(broadcast(aim + 4 * at.AIM_POWER), sites, broadcast(aim + 4 * at.AIM_CONSTANT));
     for (let i: u32 = 0; i < at.FEATURES; i++) {
@@ -40,7 +40,7 @@ function logMixture(plan: usize, aims: u32, sites: v128): v128 {
     largest = f32x4.pmax(largest, term);
   }
   let total = splat(0);
-  for (let index: u32 = 0; index < aims; index++)
+  for (let index: u32 = 0; index < island.AIMS; index++)
     total = add(total, expOfNegative(sub(v128.load(TERMS + 16 * index), largest)));
   return add(largest, logOfUniform(total));
 }
@@ -66,21 +66,21 @@ function patternsAt(plan: usize, node: u32, shift: f32, path: u32, pairs: usize)
 }
 
 /** Weighs the island just run, which is number `place` of its batch. */
-export function weigh(plan: usize, nodes: u32, aims: u32, place: u32): void {
+export function weigh(plan: usize, nodes: u32, place: u32): void {
   for (let path: u32 = 0; path < 2; path++) {
     for (let pairs: usize = 0; pairs < FIELD_BYTES; pairs += 16) {
       for (let i: u32 = 0; i < at.FEATURES; i++) {
         const deviation = mul(splat(path == 0 ? 1 : -1), v128.load(field(island.FIRST_FEATURE + i) + pairs));
         v128.store(
           FEATURE_VALUES + 16 * i,
-          add(island.gatherFromAims(plan, pairs, at.AIM_FEATURE_MEAN + i), deviation),
+          add(broadcast(island.aimOfTeam(plan, place, pairs) + 4 * (at.AIM_FEATURE_MEAN + i)), deviation),
         );
       }
       const likelihood = add(
         v128.load(field(island.CORRECTION) + pairs),
         v128.load(field(island.LIKELIHOOD + path) + pairs),
       );
-      const logWeight = sub(likelihood, logMixture(plan, aims, v128.load(field(island.SITES + path) + pairs)));
+      const logWeight = sub(likelihood, logMixture(plan, v128.load(field(island.SITES + path) + pairs)));
       for (let node: u32 = 0; node < nodes; node++) {
         const shift = floatAt(plan, at.PLAN_FIRST_SHIFT) + <f32>node * floatAt(plan, at.PLAN_SPACING);
         const out = node * NODE_BYTES + (2 * place + path) * FIELD_BYTES + pairs;

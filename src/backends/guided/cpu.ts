@@ -2,15 +2,7 @@ import type { Key } from '../../math/random.js';
 import { eventRule } from '../../model/events.js';
 import type { Model } from '../../model/model.js';
 import type { TaskHost } from '../cpu/workers.js';
-import {
-  aimCount,
-  aimsOfGuide,
-  BATCH_PARTICLES,
-  guidedLayout,
-  guideOfIsland,
-  ISLANDS,
-  layoutConstants,
-} from './layout.js';
+import { BATCH_PARTICLES, guidedLayout, guideOfIsland, ISLANDS, layoutConstants } from './layout.js';
 import { NODES, PAIRS, RESAMPLING_STREAMS, type GuidedJob, type GuidedLayout, type Proposal } from './layout.js';
 
 type Call = (...values: number[]) => number;
@@ -78,7 +70,6 @@ export class CpuGuidedKernel {
     const leanBytes = 4 * layout.lean.floats;
     for (let island = 0; island < ISLANDS; island++) {
       const guide = guideOfIsland(island, guides);
-      const { first, count } = aimsOfGuide(guide);
 
       const parents = at.parents + island * this.stretches * PAIRS;
       const history = this.keepsPaths ? at.history + 8 * island * this.stretches * layout.stretch * PAIRS : 0;
@@ -89,14 +80,13 @@ export class CpuGuidedKernel {
         days,
         at.plan,
         nodes,
-        first,
-        count,
+        island,
         ...key,
         (batch * ISLANDS + island) * PAIRS,
         parents,
         history,
       );
-      wasm.weigh(at.plan, nodes, aimCount(guides), island);
+      wasm.weigh(at.plan, nodes, island);
     }
     wasm.tally(at.plan, nodes, at.tally);
     return this.floats.subarray(at.tally / 4, at.parents / 4);

@@ -1,6 +1,7 @@
 /**
  * The guided kernel's memory, defined once for WGSL, WebAssembly and the host. docs/collapsed.md explains the terms:
- * a job has batches, a batch has islands, and an island has antithetic pairs that follow one guide, each with an aim.
+ * a job has batches, a batch has islands that each follow one guide, and an island has teams of antithetic pairs that
+ * each have one aim.
  */
 import type { Key } from '../../math/random.js';
 import { patternCount, type Model } from '../../model/model.js';
@@ -10,8 +11,10 @@ export const ISLANDS = 8;
 export const BATCH_PARTICLES = 2 * PAIRS * ISLANDS;
 /** Values of m that one job can serve. */
 export const NODES = 8;
-export const MAIN_AIMS = 32;
-export const GUARD_AIMS = 4;
+export const TEAM_PAIRS = 16;
+export const ISLAND_AIMS = PAIRS / TEAM_PAIRS;
+/** One for each team of a batch, in order. */
+export const AIMS = ISLANDS * ISLAND_AIMS;
 export const MOST_GUIDES = 3;
 /** Stream s of a slot moves its pair through stretch s. Resampling takes its uniforms from streams past these. */
 export const RESAMPLING_STREAMS = 2 ** 16;
@@ -58,7 +61,7 @@ export interface GuidedLayout {
   /**
    * What a job needs beside its rows; its aims follow. Node k is at the shift firstShift + k · spacing, and adds
    * nodeTerm[k] + shift · feature 0 to a log-weight. `excess` is each linear event's statistic at the centre, less its
-   * threshold. An island resamples when its effective size falls below the share `resampleBelow`.
+   * threshold. A team resamples when its effective size falls below the share `resampleBelow`.
    */
   plan: Record<'firstShift' | 'spacing' | 'resampleBelow' | 'nodeTerm' | 'excess' | 'floats', number>;
   /** A member of the mixture. Its share times its density is exp(constant + power · sites + tilt'features). */
@@ -107,11 +110,6 @@ export const paddedDays = (days: number): number => ROW_ALIGNMENT * Math.ceil(da
 
 /** Guide 0 is the main one. Each further guide is a guard, and takes one of a batch's last islands. */
 export const guideOfIsland = (island: number, guides: number): number => Math.max(0, island - (ISLANDS - guides));
-
-export const aimsOfGuide = (guide: number): { first: number; count: number } =>
-  guide === 0 ? { first: 0, count: MAIN_AIMS } : { first: MAIN_AIMS + (guide - 1) * GUARD_AIMS, count: GUARD_AIMS };
-
-export const aimCount = (guides: number): number => MAIN_AIMS + (guides - 1) * GUARD_AIMS;
 
 /** A mixture of Gaussian paths for one diary, ready to run. */
 export interface Proposal {

@@ -1,5 +1,5 @@
 /** Lays the jobs of one submission end to end. */
-import { aimCount, aimsOfGuide, guideOfIsland, ISLANDS, PAIRS, type GuidedJob } from './layout.js';
+import { guideOfIsland, ISLANDS, PAIRS, type GuidedJob } from './layout.js';
 import { ISLAND_FIELDS } from './shader-values.js';
 
 /** All but `islands` say where each job's part starts, and then where the last one ends. */
@@ -26,8 +26,6 @@ export function pack(jobs: GuidedJob[]): Packed {
   const slotField = ISLAND_FIELDS.indexOf('first_slot');
   jobs.forEach(({ proposal: { days, nodes, guides }, key, firstBatch, batches }, job) => {
     for (let place = 0; place < ISLANDS; place++) {
-      const guide = guideOfIsland(place, guides);
-      const aims = aimsOfGuide(guide);
       const fields: Record<(typeof ISLAND_FIELDS)[number], number> = {
         key0: key[0],
         key1: key[1],
@@ -37,11 +35,8 @@ export function pack(jobs: GuidedJob[]): Packed {
         rows: rows[job],
         leans: leans[job],
         guides,
-        guide,
+        guide: guideOfIsland(place, guides),
         plan: plan[job],
-        aims: aimCount(guides),
-        first_aim: aims.first,
-        own_aims: aims.count,
       };
       const words = Uint32Array.from(ISLAND_FIELDS, (field) => fields[field]);
       for (let batch = 0; batch < batches; batch++, words[slotField] += ISLANDS * PAIRS)

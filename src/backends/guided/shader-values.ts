@@ -3,6 +3,7 @@ import { eventRule } from '../../model/events.js';
 import type { Matrix, Model } from '../../model/model.js';
 import { floatLiteral, laneValues, type ShaderValues } from '../gpu/shader-source.js';
 import {
+  AIMS,
   BATCH_PARTICLES,
   ISLANDS,
   layoutConstants,
@@ -10,6 +11,7 @@ import {
   NODES,
   PAIRS,
   RESAMPLING_STREAMS,
+  TEAM_PAIRS,
   type GuidedLayout,
 } from './layout.js';
 
@@ -25,9 +27,6 @@ export const ISLAND_FIELDS = [
   'guides',
   'guide',
   'plan',
-  'aims',
-  'first_aim',
-  'own_aims',
 ] as const;
 
 export interface GuidedVariant {
@@ -40,7 +39,7 @@ const ratioEvents = (model: Model): number[] =>
   model.events.flatMap(({ kind }, event) => (kind === 'ratio' ? [event] : []));
 
 export const stateFields = (model: Model, { size, features }: GuidedLayout): number =>
-  size + features + 7 + 16 * ratioEvents(model).length;
+  size + features + 6 + 16 * ratioEvents(model).length;
 
 const scaled = (factor: number, term: string): string[] =>
   factor === 0 ? [] : [factor === 1 ? term : `${floatLiteral(factor)} * ${term}`];
@@ -91,6 +90,8 @@ export function guidedShaderValues(
   const constants = {
     ...layoutConstants(layout),
     PAIRS,
+    TEAM_PAIRS,
+    AIMS,
     ISLANDS,
     MOST_GUIDES,
     NODES,

@@ -3,7 +3,7 @@
  * jointly normal, so the likeliest way into a pattern is a small quadratic programme. A ratio event has no linear
  * statistic; a weighted mean of γ stands in for it, and its aims spread along the way there.
  */
-import { MAIN_AIMS } from '../../backends/guided/layout.js';
+
 import { dot } from '../../math/matrix.js';
 import { normalQuantile } from '../../math/normal.js';
 import { range, sum } from '../../math/statistics.js';
@@ -20,7 +20,7 @@ export interface AimGeometry {
   rareFloor: number;
 }
 
-const PLAIN_AIMS = 8;
+const PLAIN_SHARE = 1 / 4;
 /** A stand-in may conflict with the other constraints, so it gives way by this share. They hardly do. */
 const SLACK = { ratio: 0.1, linear: 1e-3 };
 const MOST_SWEEPS = 200;
@@ -32,7 +32,7 @@ const RATIO_HEAD_START = 0.5;
 const NEAR = 1;
 const DEFAULT_FOCUS = 1 / 8;
 /** Keeps an eye on patterns that no particle has found so far. */
-const LEAST_FOCUS = 0.04;
+const LEAST_FOCUS = 0.05;
 
 interface Route {
   tilt: number[];
@@ -73,8 +73,8 @@ function routeTo(pattern: number, shift: number, { tests, statistics, covariance
   return { tilt, distance, usesRatio: tests.some(({ ratio }, event) => ratio && tilt[1 + event] > 0) };
 }
 
-/** The main guide's tilts. `focus` is the share of the effort that each pattern deserves, where that is known. */
-export function mainAims(geometry: AimGeometry, focus?: readonly number[]): number[][] {
+/** The main guide's `count` tilts. `focus` is the share of the effort that each pattern deserves, where that is known. */
+export function mainAims(geometry: AimGeometry, count: number, focus?: readonly number[]): number[][] {
   const { tests, shifts, rareFloor } = geometry;
   // Even divided by the floor, a pattern further off than this has no weight.
   const far = -normalQuantile(Math.min(rareFloor, 1e-2) * 1e-4);
@@ -87,12 +87,15 @@ export function mainAims(geometry: AimGeometry, focus?: readonly number[]): numb
   const total = Math.max(1, sum(wanted));
 
   let [pattern, reached, served] = [0, wanted[0], 0];
-  return range(MAIN_AIMS).map((slot) => {
+  const plainAims = PLAIN_SHARE * count;
+  const plainAt = (shift: number): number[] => [shift, ...tests.map(() => 0)];
+  return range(count).map((slot) => {
+    if (slot < plainAims)
+      return plainAt(shifts[0] + ((shifts[shifts.length - 1] - shifts[0]) * slot) / (plainAims - 1));
     // Stepping by 3 spreads even a few slots over all the nodes.
     const node = (3 * slot) % shifts.length;
-    const plain = [shifts[node], ...tests.map(() => 0)];
-    if (slot < PLAIN_AIMS) return plain;
-    const position = (total * (slot - PLAIN_AIMS + 0.5)) / (MAIN_AIMS - PLAIN_AIMS);
+    const plain = plainAt(shifts[node]);
+    const position = (total * (slot - plainAims + 0.5)) / (count - plainAims);
     for (; reached <= position && pattern < wanted.length; served = 0) reached += wanted[++pattern] ?? 0;
     const route = routes[pattern]?.[node];
     if (!route || !needsHelp(route)) return plain;

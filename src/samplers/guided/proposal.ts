@@ -1,15 +1,14 @@
 /** Builds the mixture of guides and aims that samples one diary's paths at a few values of m. */
 import type { TaskHost } from '../../backends/cpu/workers.js';
 import {
-  GUARD_AIMS,
+  AIMS,
   guidedLayout,
-  ISLANDS,
+  ISLAND_AIMS,
   paddedDays,
   type GuidedLayout,
   type Proposal,
 } from '../../backends/guided/layout.js';
 import { dot, longDot } from '../../math/matrix.js';
-
 import { range, sum } from '../../math/statistics.js';
 import { diarySigns } from '../../model/cohort.js';
 import { lengthened, type Design } from '../../model/design.js';
@@ -49,7 +48,7 @@ const HELD = { precision: 3, leastVariance: 1.5, guardPowers: [0.1, 0] };
 const CERTAIN = { sign: 1e-12, margin: 10 };
 /** With more prior information on a shift than this, nodes have no paths in common, and f32 fails the score. */
 const MOST_SHIFT_INFORMATION = 1e4;
-const RESAMPLE_BELOW = 0.5;
+const RESAMPLE_BELOW = 0.8;
 const PRIOR_SHARPNESS = 10;
 
 interface Setting {
@@ -67,7 +66,7 @@ interface Setting {
 /** A guide as its aims see it. Features are measured from the centre, the main guide's mean path. */
 interface Member {
   power: number;
-  share: number;
+
   /** Against the main guide's, with the sites taken as 1 at the centre. */
   logMass: number;
   featureMeans: number[];
@@ -77,7 +76,7 @@ interface Member {
 
 function aimEntries(
   { aim }: GuidedLayout,
-  { power, share, logMass, featureMeans, covariance }: Member,
+  { power, logMass, featureMeans, covariance }: Member,
   tilts: number[][],
 ): number[] {
   return tilts.flatMap((exact) => {
@@ -85,7 +84,7 @@ function aimEntries(
     const moved = covariance.map((row) => dot(row, tilt));
     const entries = new Array<number>(aim.floats).fill(0);
     entries[aim.power] = power;
-    entries[aim.constant] = Math.log(share / tilts.length) - logMass - dot(tilt, featureMeans) - dot(tilt, moved) / 2;
+    entries[aim.constant] = -Math.log(AIMS) - logMass - dot(tilt, featureMeans) - dot(tilt, moved) / 2;
     tilt.forEach((value, feature) => (entries[aim.tilt + feature] = value));
     moved.forEach((value, feature) => (entries[aim.featureMean + feature] = featureMeans[feature] + value));
     return entries;
@@ -155,7 +154,7 @@ function buildPart(setting: Setting, m: number, shifts: number[]): Omit<PanelPar
     writeLeans(leans.subarray(index * layout.lean.floats), guides, layout, process, guide, { offset, responses });
     return {
       power,
-      share: (index === 0 ? ISLANDS + 1 - guides : 1) / ISLANDS,
+
       logMass: guide.logMass + power * (longDot(nu, mean) / 2 - sitesAtCentre) - mainLogMass,
       featureMeans: weights.map((weight) => longDot(weight, offset)),
       covariance: weights.map((weight) => responses.map((response) => longDot(weight, response))),
@@ -163,9 +162,10 @@ function buildPart(setting: Setting, m: number, shifts: number[]): Omit<PanelPar
   });
 
   const statistics = weights.slice(1).map((weight) => longDot(weight, columns.centre));
-  const tilts = mainAims({ tests, statistics, covariance: main.covariance, shifts, rareFloor: model.rareFloor }, focus);
+  const geometry = { tests, statistics, covariance: main.covariance, shifts, rareFloor: model.rareFloor };
+  const tilts = mainAims(geometry, AIMS - guards.length * ISLAND_AIMS, focus);
   const span = shifts[shifts.length - 1] - shifts[0];
-  const guardTilts = range(GUARD_AIMS).map((aim) => [shifts[0] + (span * (aim + 0.5)) / GUARD_AIMS]);
+  const guardTilts = range(ISLAND_AIMS).map((aim) => [shifts[0] + (span * (aim + 0.5)) / ISLAND_AIMS]);
   const head = new Array<number>(layout.plan.floats).fill(0);
   head[layout.plan.firstShift] = shifts[0];
   head[layout.plan.spacing] = shifts.length > 1 ? shifts[1] - shifts[0] : 1;
