@@ -7,10 +7,12 @@ struct NormalPair { first: Floats, second: Floats }
 // log Φ comes out within 2e-6 (relative, once it is below -1). Further left the relative error stays under 1e-4.
 fn log_normal_cdf(argument: Floats) -> Floats {
   let x = clamp(argument, Floats(-1e4), Floats(5.75));
-  let above = 0.832554599 + x * (-1.18986258 + x * (0.779152472 + x * (-0.304025522 + x * (0.0768811663
-    + x * (-0.0128204716 + x * (0.00136798729 + x * (-8.48798261e-5 + x * 2.33190613e-6)))))));
-  let below = 1.0 + x * (-0.853618835 + x * (0.380573428 + x * (-0.102129601 + x * (0.0176608505
-    + x * (-0.0019167701 + x * (0.000119999128 + x * -3.29793949e-6))))));
+  // Splitting each polynomial in two halves shortens the chain of dependent operations.
+  let fourth = (x * x) * (x * x);
+  let above = (0.832554599 + x * (-1.18986258 + x * (0.779152472 + x * -0.304025522)))
+    + fourth * (0.0768811663 + x * (-0.0128204716 + x * (0.00136798729 + x * (-8.48798261e-5 + x * 2.33190613e-6))));
+  let below = (1.0 + x * (-0.853618835 + x * (0.380573428 + x * -0.102129601)))
+    + fourth * (0.0176608505 + x * (-0.0019167701 + x * (0.000119999128 + x * -3.29793949e-6)));
   let root = above / below;
   return -root * root;
 }

@@ -167,13 +167,17 @@ class Worker {
 
     const float log_mean = largest + std::log(total / TEAM_PAIRS);
     for (int vector = 0; vector < TEAM_VECTORS; vector++) team[vector].correction += log_mean - logs[vector];
-    Ints parents[TEAM_VECTORS];
-    float reached = weights[0][0];
-    for (int pair = 0, parent = 0; pair < TEAM_PAIRS; pair++) {
-      const float position = std::min((pair + uniform) / TEAM_PAIRS, 0.999999f) * total;
-      while (reached <= position && parent + 1 < TEAM_PAIRS) parent++, reached += weights[parent / LANES][parent % LANES];
-      parents[pair / LANES][pair % LANES] = parent;
+    int childless[TEAM_PAIRS], further[TEAM_PAIRS], places = 0, listed = 0, born = 0;
+    float reached = 0;
+    for (int pair = 0; pair < TEAM_PAIRS; pair++) {
+      reached += weights[pair / LANES][pair % LANES];
+      const int due = pair + 1 < TEAM_PAIRS ? std::min(int(reached / total * TEAM_PAIRS + uniform), TEAM_PAIRS) : TEAM_PAIRS;
+      if (due == born) childless[places++] = pair;
+      while (++born < due) further[listed++] = pair;
+      born = due;
     }
+    Ints parents[TEAM_VECTORS] = {(Ints)LANE_INDEX, (Ints)LANE_INDEX + LANES};
+    for (int i = 0; i < places; i++) parents[childless[i] / LANES][childless[i] % LANES] = further[i];
     static_assert(TEAM_VECTORS == 2, "`pick` chooses from two vectors.");
     for (size_t i = 0; i < sizeof(Pairs) / sizeof(Floats); i++) {
       const Floats a = ((Floats *)team)[i], b = ((Floats *)(team + 1))[i];

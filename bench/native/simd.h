@@ -82,10 +82,12 @@ template <class... Rest> INLINE Floats polynomial(Floats x, float first, Rest...
 
 INLINE Floats log_normal_cdf(Floats argument) {
   const Floats x = vmin(vmax(argument, splat(-1e4f)), splat(5.75f));
-  const Floats root = polynomial(x, 0.832554599, -1.18986258, 0.779152472, -0.304025522, 0.0768811663, -0.0128204716,
-                                 0.00136798729, -8.48798261e-5, 2.33190613e-6) /
-                      polynomial(x, 1, -0.853618835, 0.380573428, -0.102129601, 0.0176608505, -0.0019167701,
-                                 0.000119999128, -3.29793949e-6);
+  const Floats fourth = (x * x) * (x * x);
+  const Floats above = polynomial(x, 0.832554599, -1.18986258, 0.779152472, -0.304025522) +
+                       fourth * polynomial(x, 0.0768811663, -0.0128204716, 0.00136798729, -8.48798261e-5, 2.33190613e-6);
+  const Floats below = polynomial(x, 1, -0.853618835, 0.380573428, -0.102129601) +
+                       fourth * polynomial(x, 0.0176608505, -0.0019167701, 0.000119999128, -3.29793949e-6);
+  const Floats root = above / below;
   return -root * root;
 }
 

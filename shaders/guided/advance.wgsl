@@ -29,7 +29,8 @@ struct Pair {
   tilt: array<f32, FEATURES>,
   features: array<Floats, FEATURES>,
   likelihood: array<Floats, 2>,
-  sites: array<Floats, 2>,
+  even_sites: Floats,
+  odd_sites: Floats,
   // A byte for each node: two words a series, for the even nodes and the odd. One spare, as no array may be empty.
   counts: array<Words, 2u * SERIES + 1u>,
 }
@@ -71,10 +72,16 @@ fn count_ratio(ratio: u32, in_window: bool, high: f32, low: f32, plus: Floats, m
 // From the model: fn transition(a, is_change) -> State, fn observe(a, row) -> Floats, fn count_ratios(row, plus, minus).
 ${model_functions}
 
-fn score(path: u32, row: u32, x: Floats) {
-  let margin = row_value(row, ROW_MARGIN) + row_value(row, ROW_SIGN) * x;
-  pair.likelihood[path] += log_normal_cdf(margin) - row_value(row, ROW_LOG_CDF);
-  pair.sites[path] += x * (row_value(row, ROW_SITE_SLOPE) + row_value(row, ROW_SITE_CURVE) * x);
+// The paths are mean ± deviation, so each sum has an even part, which both get, and an odd part.
+fn score(row: u32, mean: f32, deviation: Floats) {
+  let margin = row_value(row, ROW_MARGIN) + row_value(row, ROW_SIGN) * mean;
+  let turned = row_value(row, ROW_SIGN) * deviation;
+  pair.likelihood[0] += log_normal_cdf(margin + turned) - row_value(row, ROW_LOG_CDF);
+  pair.likelihood[1] += log_normal_cdf(margin - turned) - row_value(row, ROW_LOG_CDF);
+  let curve = row_value(row, ROW_SITE_CURVE);
+  let chord = row_value(row, ROW_SITE_SLOPE) + curve * mean;
+  pair.even_sites += mean * chord + curve * deviation * deviation;
+  pair.odd_sites += (chord + curve * mean) * deviation;
 }
 
 // Returns the day's deviation z'a.
@@ -93,10 +100,7 @@ fn score_day(row: u32, lean: u32, deviation: Floats) -> f32 {
     mean += lean_value(lean, LEAN_RESPONSE + i) * pair.tilt[i];
     pair.features[i] += row_value(row, ROW_WEIGHT + i) * deviation;
   }
-  if (row_value(row, ROW_SIGN) != 0.0) {
-    score(0u, row, mean + deviation);
-    score(1u, row, mean - deviation);
-  }
+  if (row_value(row, ROW_SIGN) != 0.0) { score(row, mean, deviation); }
   return mean + row_value(row, ROW_CENTRE);
 }
 
@@ -167,10 +171,9 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
     for (var i = 0u; i < SIZE; i++) { states[at + i * THREADS] = bitcast<Words>(pair.state[i]); }
   }
   for (var i = 0u; i < FEATURES; i++) { add_floats(at, STATE_FEATURES + i, pair.features[i]); }
-  for (var path = 0u; path < 2u; path++) {
-    add_floats(at, STATE_LIKELIHOOD + path, pair.likelihood[path]);
-    add_floats(at, STATE_SITES + path, pair.sites[path]);
-  }
+  for (var path = 0u; path < 2u; path++) { add_floats(at, STATE_LIKELIHOOD + path, pair.likelihood[path]); }
+  add_floats(at, STATE_SITES, pair.even_sites + pair.odd_sites);
+  add_floats(at, STATE_SITES + 1u, pair.even_sites - pair.odd_sites);
   // Word w of a series holds node w in its low half and node w + 4 in its high half.
   for (var word = 0u; word < 4u * SERIES; word++) {
     let halves = (pair.counts[word / 4u * 2u + word % 2u] >> Words(word % 4u / 2u * 8u)) & Words(0x00ff00ffu);

@@ -9,38 +9,65 @@
 @group(0) @binding(3) var<storage, read_write> states: array<u32>;
 
 const TEAMS = PAIRS / TEAM_PAIRS;
+const_assert TEAM_PAIRS == 16u;
 
+// A pair's log-weight, without and with what earlier resampling has added.
+var<workgroup> own_log_weights: array<f32, PAIRS>;
 var<workgroup> log_weights: array<f32, PAIRS>;
-var<workgroup> cumulative: array<f32, PAIRS>;
+var<workgroup> parents: array<u32, PAIRS>;
 var<workgroup> log_means: array<f32, TEAMS>;
 var<workgroup> resamples: array<bool, TEAMS>;
 
 fn float_field(at: u32, field: u32) -> f32 { return bitcast<f32>(states[at + field * PAIRS]); }
 
-fn decide(team: u32, threshold: f32) {
+// A pair with children keeps its place, and its further children take those of pairs with none. So few are copied, and
+// none from a place that changes.
+fn resample_team(team: u32, threshold: f32, offset: f32) {
   let first = team * TEAM_PAIRS;
-  var largest = log_weights[first];
-  for (var i = 1u; i < TEAM_PAIRS; i++) { largest = max(largest, log_weights[first + i]); }
+  var weights: array<f32, TEAM_PAIRS>;
+  var largest = -1e30;
+  for (var i = 0u; i < TEAM_PAIRS; i++) {
+    weights[i] = log_weights[first + i];
+    largest = max(largest, weights[i]);
+  }
   var total = 0.0;
   var squares = 0.0;
   for (var i = 0u; i < TEAM_PAIRS; i++) {
-    let weight = exp(max(log_weights[first + i] - largest, -80.0));
-    total += weight;
-    squares += weight * weight;
-    cumulative[first + i] = total;
+    weights[i] = exp(max(weights[i] - largest, -80.0));
+    total += weights[i];
+    squares += weights[i] * weights[i];
   }
   log_means[team] = largest + log(total / f32(TEAM_PAIRS));
   resamples[team] = total * total < threshold * f32(TEAM_PAIRS) * squares;
+
+  // Each child is four bits: its parent's place. Two words hold the further children, since there are at most 15.
+  var childless = 0u;
+  var further = vec2u(0u);
+  var listed = 0u;
+  var born = 0u;
+  var reached = 0.0;
+  for (var i = 0u; i < TEAM_PAIRS; i++) {
+    reached += weights[i];
+    // The last pair gets the rest, in case a compiler has summed the total in another order.
+    let due = select(max(born, children_up_to(reached, total, offset)), TEAM_PAIRS, i + 1u == TEAM_PAIRS);
+    if (due == born) { childless |= 1u << i; }
+    for (born++; born < due; born++) {
+      further[listed / 8u] |= i << (listed % 8u * 4u);
+      listed++;
+    }
+    born = due;
+  }
+  listed = 0u;
+  for (var i = 0u; i < TEAM_PAIRS; i++) {
+    let is_childless = (childless >> i) & 1u;
+    parents[first + i] = first + select(i, (further[listed / 8u] >> (listed % 8u * 4u)) & 15u, is_childless == 1u);
+    listed += is_childless;
+  }
 }
 
-fn parent_of(pair: u32, offset: f32) -> u32 {
-  var parent = pair - pair % TEAM_PAIRS;
-  // Kept below the total, so that rounding can never pick a last pair that has no weight.
-  let position = min((f32(pair % TEAM_PAIRS) + offset) / f32(TEAM_PAIRS), 0.999999) * cumulative[parent + TEAM_PAIRS - 1u];
-  for (var half = TEAM_PAIRS / 2u; half > 0u; half /= 2u) {
-    if (cumulative[parent + half - 1u] <= position) { parent += half; }
-  }
-  return parent;
+// How many of the evenly spaced points lie below the weight reached. At the total that is all of them, whatever rounding does.
+fn children_up_to(reached: f32, total: f32, offset: f32) -> u32 {
+  return select(min(u32(reached / total * f32(TEAM_PAIRS) + offset), TEAM_PAIRS), TEAM_PAIRS, reached >= total);
 }
 
 @compute @workgroup_size(PAIRS)
@@ -53,22 +80,22 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) pa
   let power = plans[aim_of_pair(island, group.x, pair) + AIM_POWER];
   let plus = float_field(at, STATE_LIKELIHOOD) - power * float_field(at, STATE_SITES);
   let minus = float_field(at, STATE_LIKELIHOOD + 1u) - power * float_field(at, STATE_SITES + 1u);
-  log_weights[pair] = float_field(at, STATE_CORRECTION) + max(plus, minus) + log(1.0 + exp(-min(abs(plus - minus), 80.0)));
+  let own = max(plus, minus) + log(1.0 + exp(-min(abs(plus - minus), 80.0)));
+  own_log_weights[pair] = own;
+  log_weights[pair] = own + float_field(at, STATE_CORRECTION);
   workgroupBarrier();
-  if (pair < TEAMS) { decide(pair, threshold); }
+  if (pair < TEAMS) {
+    var stream = start_stream(vec2u(island.key0, island.key1), island.first_slot + pair, RESAMPLING_STREAMS + step.stretch);
+    resample_team(pair, threshold, open_uniform(next_word(&stream)));
+  }
   workgroupBarrier();
 
   let team = pair / TEAM_PAIRS;
-  var stream = start_stream(vec2u(island.key0, island.key1), island.first_slot + team, RESAMPLING_STREAMS + step.stretch);
-  let parent = select(pair, parent_of(pair, open_uniform(next_word(&stream))), resamples[team]);
-  var fields: array<u32, STATE_FIELDS>;
-  if (parent != pair) {
-    for (var field = 0u; field < STATE_FIELDS; field++) { fields[field] = states[state_of(group.x) + field * PAIRS + parent]; }
+  if (!resamples[team]) { return; }
+  let parent = parents[pair];
+  states[at + STATE_CORRECTION * PAIRS] = bitcast<u32>(log_means[team] - own_log_weights[parent]);
+  if (parent == pair) { return; }
+  for (var field = 0u; field < STATE_FIELDS; field++) {
+    if (field != STATE_CORRECTION) { states[at + field * PAIRS] = states[state_of(group.x) + field * PAIRS + parent]; }
   }
-  let correction = float_field(state_of(group.x) + parent, STATE_CORRECTION) + log_means[team] - log_weights[parent];
-  storageBarrier();
-  if (parent != pair) {
-    for (var field = 0u; field < STATE_FIELDS; field++) { states[at + field * PAIRS] = fields[field]; }
-  }
-  if (resamples[team]) { states[at + STATE_CORRECTION * PAIRS] = bitcast<u32>(correction); }
 }

@@ -19,28 +19,26 @@ function listMargins(rows: usize, days: u32, pairs: usize, vector: usize): usize
   const logCdfAt = 4 * at.ROW_LOG_CDF;
   const slopeAt = 4 * at.ROW_SITE_SLOPE;
   const curveAt = 4 * at.ROW_SITE_CURVE;
-  let plusSites = splat(0);
-  let minusSites = plusSites;
+  let evenSites = splat(0);
+  let oddSites = evenSites;
   let bytes: usize = 0;
   for (let day = vector, row = rows; day < days * BLOCK; day += BLOCK, row += rowBytes) {
     if (load<u32>(row + signAt) == 0) continue;
     const mean = meanOn(day);
     const deviation = v128.load(DEVIATIONS + day);
-    const plus = add(mean, deviation);
-    const minus = sub(mean, deviation);
-    const slope = broadcast(row + slopeAt);
     const curve = broadcast(row + curveAt);
-    plusSites = mulAdd(plus, mulAdd(curve, plus, slope), plusSites);
-    minusSites = mulAdd(minus, mulAdd(curve, minus, slope), minusSites);
+    const chord = mulAdd(curve, mean, broadcast(row + slopeAt));
+    evenSites = add(evenSites, mulAdd(mean, chord, mul(mul(curve, deviation), deviation)));
+    oddSites = mulAdd(mulAdd(curve, mean, chord), deviation, oddSites);
     const sign = broadcast(row + signAt);
-    const margin = broadcast(row + marginAt);
-    v128.store(MARGINS + bytes, cdfArgument(mulAdd(sign, plus, margin)));
-    v128.store(MARGINS + 16 + bytes, cdfArgument(mulAdd(sign, minus, margin)));
+    const margin = mulAdd(sign, mean, broadcast(row + marginAt));
+    v128.store(MARGINS + bytes, cdfArgument(add(margin, mul(sign, deviation))));
+    v128.store(MARGINS + 16 + bytes, cdfArgument(sub(margin, mul(sign, deviation))));
     store<u32>(LOG_CDFS + bytes, load<u32>(row + logCdfAt));
     bytes += 32;
   }
-  addTo(field(SITES) + pairs + vector, plusSites);
-  addTo(field(SITES + 1) + pairs + vector, minusSites);
+  addTo(field(SITES) + pairs + vector, add(evenSites, oddSites));
+  addTo(field(SITES + 1) + pairs + vector, sub(evenSites, oddSites));
   return bytes;
 }
 
