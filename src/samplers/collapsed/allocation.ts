@@ -6,6 +6,7 @@ import { cellErrors } from '../guided/cell-errors.js';
 import { batchesAtLevel, levelOf, type PriorEstimate, type PriorOrder } from '../guided/prior-patterns.js';
 import { batchCost } from '../guided/runner.js';
 import { batchCount, effectiveParticles, propagate } from '../guided/tally.js';
+import { DELTA_TOLERANCE, pullsOf, tiltVariance } from './delta-error.js';
 import type { Lattice } from './lattice.js';
 
 export interface Effort {
@@ -13,6 +14,8 @@ export interface Effort {
   tolerance: number;
   /** The most for one patient's table, and for one design's g(l). */
   particles: number;
+  /** How many coefficients of δ are fitted on the tables. */
+  terms?: number;
 }
 
 export const DEFAULT_EFFORT: Effort = { tolerance: 0.01, particles: 2 ** 23 };
@@ -25,7 +28,7 @@ interface Source {
 
 export interface Assessment {
   days: number;
-  slots: (Source & { share: number; focus: number[] })[];
+  slots: (Source & { share: number; focus: number[]; tiltVariance: number })[];
   /** `blame` is the part that each g(l) has in the error. */
   prior: Source & { blame: number[] };
   estimate: PriorEstimate;
@@ -51,13 +54,16 @@ export const LEAST_BATCHES = 2;
 export function assess(model: Model, lattice: Lattice, mass: Float64Array, estimate: PriorEstimate): Assessment {
   const patterns = estimate.g.length;
   const p = range(patterns).map((pattern) => sum(mass.filter((_, cell) => cell % patterns === pattern)));
+  const pulls = pullsOf(mass, patterns);
   const parts = lattice.weighted(mass).map(({ mass: own }, index) => {
     const tally = lattice.slots[index].tally!;
+    const errors = cellErrors(tally, model);
     return {
       tally,
+      tiltVariance: tiltVariance(errors, pulls.subarray(index * own.length)),
       share: sum(own),
       effective: effectiveParticles(tally, own),
-      ...propagate(cellErrors(tally, model), own, p),
+      ...propagate(errors, own, p),
     };
   });
   const { variance: fromPrior, blame: priorBlame } = propagate(estimate.errors, p, p);
@@ -65,8 +71,9 @@ export function assess(model: Model, lattice: Lattice, mass: Float64Array, estim
   const worst = total.indexOf(maximum(total));
   return {
     days: estimate.design.days,
-    slots: parts.map(({ tally, share, variance, blame }) => ({
+    slots: parts.map(({ tally, share, variance, blame, tiltVariance }) => ({
       batches: batchCount(tally),
+      tiltVariance,
       variance: variance[worst],
       share,
       focus: normalised(blame.map((value) => Math.sqrt(value) + 1e-12)),
@@ -77,6 +84,30 @@ export function assess(model: Model, lattice: Lattice, mass: Float64Array, estim
     error: Math.sqrt(total[worst]),
     effective: 1 / sum(parts.map(({ effective }) => 1 / effective)),
   };
+}
+
+/** Of δ's mean from all the tables, in posterior standard deviations, as the root mean square over its directions. */
+export const deltaError = (assessments: readonly Assessment[], { terms }: Effort): number =>
+  terms ? Math.sqrt(sum(assessments.flatMap(({ slots }) => slots.map(({ tiltVariance }) => tiltVariance))) / terms) : 0;
+
+/** The tolerance that the tables meet. */
+export const worstError = (assessments: readonly Assessment[], effort: Effort): number =>
+  Math.max(maximum(assessments.map(({ error }) => error)), deltaError(assessments, effort) / DELTA_TOLERANCE);
+
+/** For each patient and slot, the batches that bring δ's error within its limit at the least cost. */
+function batchesForDelta(assessments: readonly Assessment[], effort: Effort, tolerance: number): number[][] {
+  const limit = DELTA_TOLERANCE * tolerance;
+  if (deltaError(assessments, effort) <= limit) return assessments.map(({ slots }) => slots.map(() => 0));
+  const costs = assessments.map(({ days }) => batchCost(days));
+  const spreads = assessments.map(({ slots }, patient) =>
+    slots.map(({ tiltVariance, batches }) => Math.sqrt(tiltVariance * batches * costs[patient])),
+  );
+  const scale = sum(spreads.flat()) / (AIM * limit ** 2 * effort.terms!);
+  return assessments.map(({ slots }, patient) =>
+    slots.map(({ batches }, slot) =>
+      Math.min((scale * spreads[patient][slot]) / costs[patient], MOST_GROWTH * batches),
+    ),
+  );
 }
 
 /**
@@ -111,8 +142,9 @@ function allocateAt(assessments: readonly Assessment[], effort: Effort, toleranc
   const mostBatches = effort.particles / BATCH_PARTICLES;
   const levels = new Map<PriorEstimate, number>();
   const shared = sharedErrors(assessments);
+  const forDelta = batchesForDelta(assessments, effort, tolerance);
   let cost = 0;
-  const extra = assessments.map(({ days, slots, prior, estimate, effective }) => {
+  const extra = assessments.map(({ days, slots, prior, estimate, effective }, patient) => {
     const variance = Math.min(shared.get(estimate)!.variance, MOST_SHARED_WEIGHT * prior.variance);
     const weighted = { batches: prior.batches, variance };
     const sources = [...slots, weighted];
@@ -130,9 +162,14 @@ function allocateAt(assessments: readonly Assessment[], effort: Effort, toleranc
     if (level > (levels.get(estimate) ?? estimate.level)) levels.set(estimate, level);
 
     const scarcity = Math.min((LEAST_EFFECTIVE * (effort.tolerance / tolerance) ** 2) / effective, MOST_GROWTH / 2);
-    const wanted = slots.map((slot) => {
+    const wanted = slots.map((slot, index) => {
       const least = leastBatches(days, effort) * Math.min(1, Math.sqrt(2 * slot.share));
-      const target = Math.max(needed(slot), least, scarcity > 1 && slot.share > 0.01 ? 2 * scarcity * slot.batches : 0);
+      const target = Math.max(
+        needed(slot),
+        forDelta[patient][index],
+        least,
+        scarcity > 1 && slot.share > 0.01 ? 2 * scarcity * slot.batches : 0,
+      );
       return target > 1.15 * slot.batches ? target - slot.batches : 0;
     });
     const room = Math.max(0, mostBatches - sum(slots.map(({ batches }) => batches)));

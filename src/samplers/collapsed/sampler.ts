@@ -8,7 +8,7 @@ import type { Groundwork } from '../guided/groundwork.js';
 import { PATH_DRAWS, type PathOrder } from '../guided/path-draws.js';
 import type { Posterior } from '../posterior.js';
 import type { Problem, Schedule } from '../problem.js';
-import { LEAST_BATCHES, LEAST_EFFECTIVE, type Assessment, type Effort } from './allocation.js';
+import { deltaError, LEAST_BATCHES, LEAST_EFFECTIVE, type Assessment, type Effort } from './allocation.js';
 import { Chains, type Run } from './chains.js';
 import type { Interval } from './lattice.js';
 import { modeWarnings } from './mode-check.js';
@@ -35,8 +35,6 @@ const MOST_STEERING_RUNS = 20;
 const MOST_RUNS = 40;
 const MOST_LENGTHENINGS = 2;
 
-const worstError = (assessments: Assessment[]): number => maximum(assessments.map(({ error }) => error));
-
 async function firstTables(
   problem: Problem,
   groundwork: Groundwork,
@@ -59,7 +57,7 @@ async function improve(
   intervals: Interval[],
   worseThan: number,
 ): Promise<boolean> {
-  const isRefined = worstError(assessments) >= worseThan && (await tables.refine(assessments));
+  const isRefined = tables.worstError(assessments) >= worseThan && (await tables.refine(assessments));
   const isExtended = tables.extend(intervals);
   await tables.fill(() => LEAST_BATCHES);
   return isRefined || isExtended;
@@ -77,7 +75,7 @@ async function steer(
     const draws = run.draws.flat();
     const assessments = tables.assess(run.mass);
     const isLast =
-      worstError(assessments) < NEARLY_SETTLED * tolerance &&
+      tables.worstError(assessments) < NEARLY_SETTLED * tolerance &&
       assessments.every(({ effective }) => effective >= LEAST_EFFECTIVE) &&
       tables.cover(intervalsOf(rows, draws));
     if (!(await improve(tables, assessments, intervalsOf(rows, draws, { reach: LEAST_REACH }), 0)) || isLast) return;
@@ -118,8 +116,9 @@ export async function runCollapsedSampler(
   const { rows } = problem.regression;
   const { meter, runner } = groundwork;
   const { tolerance, particles } = settings;
-  const { tables, chains } = await firstTables(problem, groundwork, settings);
-  await steer(problem, tables, chains, settings);
+  const effort = { tolerance, particles, terms: problem.regression.fixed ? 0 : rows[0].length };
+  const { tables, chains } = await firstTables(problem, groundwork, effort);
+  await steer(problem, tables, chains, effort);
 
   let schedule = scheduleFor(rows.length, settings.schedule);
   let lengthenings = (settings.schedule.iterations ?? settings.schedule.thin) === undefined ? MOST_LENGTHENINGS : 0;
@@ -148,7 +147,13 @@ export async function runCollapsedSampler(
         ...tables.warnings(assessments, run.mass, run.tableVariance),
         ...modeWarnings(chains.modes, run.draws, problem.regression),
       ],
-      details: { ...schedule, tolerance, particles, particleSteps: runner.steps },
+      details: {
+        ...schedule,
+        tolerance,
+        particles,
+        particleSteps: runner.steps,
+        deltaTableError: deltaError(assessments, effort),
+      },
     };
   }
   throw new Error(

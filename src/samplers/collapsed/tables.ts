@@ -1,7 +1,7 @@
 /** The tables of a set of patients, and the particles spent on them. */
 import { BATCH_PARTICLES } from '../../backends/guided/layout.js';
 import { Random, subkey, type Key } from '../../math/random.js';
-import { maximum, sum } from '../../math/statistics.js';
+import { clamp, maximum, sum } from '../../math/statistics.js';
 import type { Patient } from '../../model/cohort.js';
 import { listIds } from '../../model/words.js';
 import { cellErrors } from '../guided/cell-errors.js';
@@ -14,9 +14,11 @@ import {
   allocate,
   assess,
   DEFAULT_EFFORT,
+  deltaError,
   LEAST_BATCHES,
   LEAST_EFFECTIVE,
   leastBatches,
+  worstError,
   type Assessment,
   type Effort,
 } from './allocation.js';
@@ -25,9 +27,12 @@ import { Lattice, spacingFor, type Interval, type Slot } from './lattice.js';
 
 /** The particle-steps that refining may take at the default tolerance: so many for each day, and this many at least. */
 const BUDGET = { perDay: 30_000, least: 6e9 };
+/** The weights spread with a diary's length, so past this many days each day counts more, up to this many times. */
+const LONG = { days: 900, most: 4 };
 const MOST_ROUNDS = 8;
 /** An error of this many times the tolerance is more than the noise in its own estimate explains. */
 const UNSETTLED = 2;
+const UNSETTLED_DELTA = 10;
 const PANELS_PER_EXTENSION = 3;
 /** Weights whose effective size is below this share of the particles count as heavy-tailed. */
 const HEAVY_TAILED = 0.01;
@@ -54,7 +59,9 @@ export class Tables {
     private readonly refitBeyond = 0.3,
   ) {
     ({ runner: this.runner, priors: this.priors, meter: this.meter } = groundwork);
-    const days = sum(lattices.map(({ patient }) => patient.diary.length));
+    const days = sum(
+      lattices.map(({ patient: { diary } }) => diary.length * clamp(diary.length / LONG.days, 1, LONG.most)),
+    );
     this.budget =
       Math.max(BUDGET.least, BUDGET.perDay * days) * Math.max(1, DEFAULT_EFFORT.tolerance / effort.tolerance) ** 2;
   }
@@ -84,6 +91,10 @@ export class Tables {
     return this.lattices.map((lattice, patient) =>
       assess(this.runner.model, lattice, mass[patient], this.priors.ofPatient[patient]),
     );
+  }
+
+  worstError(assessments: readonly Assessment[]): number {
+    return worstError(assessments, this.effort);
   }
 
   /** One round of particles, where the assessments call for them and the budget allows. Says whether there were any. */
@@ -160,11 +171,15 @@ export class Tables {
         effective < LEAST_EFFECTIVE / 4 || this.effectiveShare(patient, mass[patient]) < HEAVY_TAILED,
     );
     const worst = maximum(errors);
+    const ofDelta = deltaError(assessments, this.effort);
     return [
       unsettled.length > 0 &&
         `The particle budget ran out before the tolerance of ${tolerance} was met for ${listIds(unsettled)}. The largest ` +
           `Monte Carlo error left in a pattern probability is ${worst.toPrecision(2)}; see mcse. Raise --particles, or lower ` +
           '--tolerance, which raises the budget.',
+      ofDelta > UNSETTLED_DELTA * tolerance &&
+        `The particle budget ran out before δ was settled: the particles' error may move its means by about ${ofDelta.toPrecision(2)} ` +
+          'posterior standard deviations, which its effective size does not show. Raise --particles, or lower --tolerance, which raises the budget.',
       heavy.length > 0 &&
         `The particle weights are heavy-tailed for ${listIds(heavy)}: a few paths carry most of the weight, so the Monte ` +
           'Carlo error may be larger than mcse says. Compare a fit with another --seed.',

@@ -7,7 +7,15 @@ import type { Groundwork } from './groundwork.js';
 import { PATH_DRAWS, type PathOrder } from './path-draws.js';
 import type { Panel } from './proposal.js';
 import { batchCost } from './runner.js';
-import { addTally, batchCount, effectiveParticles, nodeEstimates, type Tally } from './tally.js';
+import {
+  addTally,
+  batchCount,
+  effectiveParticles,
+  nodeEstimates,
+  propagate,
+  relativeErrors,
+  type Tally,
+} from './tally.js';
 
 export interface TwoStep {
   p: number[][];
@@ -17,7 +25,10 @@ export interface TwoStep {
 const FIRST_BATCHES = 4;
 const MOST_BATCHES = 128;
 
-/** From the weights' squares, which a few batches give far more steadily than their own spread. */
+/**
+ * From the weights' squares, which a few batches give far more steadily than their own spread. Resampling evens the weights
+ * out, and so on long diaries the spread counts once it is well above that.
+ */
 function largestVariance(tally: Tally): number {
   const p = nodeEstimates(tally)[0].probabilities;
   const parts = p.map((value, pattern) =>
@@ -29,7 +40,11 @@ function largestVariance(tally: Tally): number {
         )
       : 0,
   );
-  return Math.max(...p.map((value, pattern) => (1 - 2 * value) * parts[pattern] + value ** 2 * sum(parts)));
+  const fromSpread = propagate(relativeErrors(tally), p, p).variance.map((variance) => variance / 2);
+  return Math.max(
+    ...fromSpread,
+    ...p.map((value, pattern) => (1 - 2 * value) * parts[pattern] + value ** 2 * sum(parts)),
+  );
 }
 
 /** `share` is the part of what is left of the run that this takes. */
