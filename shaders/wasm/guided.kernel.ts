@@ -79,3 +79,9 @@ export function runIsland(
     if (day + STRETCH < days) resample(plan, place, key0, key1, firstSlot, stretch, parents + stretch * island.PAIRS);
   }
 }
+
+/** Copies floats, less `shift`. */
+export function copyLess(to: usize, from: usize, bytes: usize, shift: f32): void {
+  for (let at: usize = 0; at < bytes; at += 16)
+    v128.store(to + at, f32x4.sub(v128.load(from + at), f32x4.splat(shift)));
+}

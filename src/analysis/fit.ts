@@ -1,5 +1,5 @@
 /** A whole fit: the chosen sampler, the two-step fit beside it, paths from both, and the summaries. */
-import { mapLimited } from '../backends/cpu/workers.js';
+import { mapLimited, together } from '../backends/cpu/workers.js';
 import type { Engine } from '../backends/engine.js';
 import { seedKey, subkey } from '../math/random.js';
 import { mean } from '../math/statistics.js';
@@ -92,7 +92,7 @@ export async function runFit(engine: Engine, cohort: Cohort, settings: FitSettin
 
   const { chains } = posterior;
   const sources = { p: posterior.pathsOf, twoStep: twoStep.pathsOf };
-  const [grouping, paths] = await Promise.all([
+  const [grouping, paths] = await together(
     engine.workers.run(groupingTask, {
       chains,
       patients: cohort.patients.length,
@@ -101,7 +101,7 @@ export async function runFit(engine: Engine, cohort: Cohort, settings: FitSettin
       seed,
     }),
     settings.paths === false ? {} : summariseAllPaths(problem, meter, sources, settings.states ?? false),
-  ]);
+  );
   meter.begin('Summarising', 1);
   const run = { sampler, backend: engine.backend, adapter: engine.adapter, seed };
   const fit = summariseFit({ cohort, model, run, posterior, twoStep: twoStep.p, grouping, ...paths });

@@ -27,6 +27,14 @@ export const defineTask = <Input, Output>(
 /** How many short tasks to have under way, so that no thread runs dry. */
 export const queueDepth = ({ size }: Workers): number => 4 * size;
 
+/** As `Promise.all`, but it waits for every one, so that nothing is running when the caller hears of a failure. */
+export async function together<Pending extends unknown[]>(
+  ...pending: Pending
+): Promise<{ [Index in keyof Pending]: Awaited<Pending[Index]> }> {
+  await Promise.allSettled(pending);
+  return Promise.all(pending);
+}
+
 /** Maps in order with at most `width` calls under way, which bounds the memory that their inputs take. */
 export async function mapLimited<Item, Result>(
   items: readonly Item[],
@@ -43,8 +51,6 @@ export async function mapLimited<Item, Result>(
       throw error;
     }
   };
-  // Waiting for every lane leaves nothing running when the caller hears of a failure.
-  const lanes = await Promise.allSettled(Array.from({ length: width }, lane));
-  for (const outcome of lanes) if (outcome.status === 'rejected') throw outcome.reason;
+  await together(...Array.from({ length: width }, lane));
   return results;
 }

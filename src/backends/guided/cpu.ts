@@ -6,10 +6,16 @@ import { BATCH_PARTICLES, guidedLayout, guideOfIsland, ISLANDS, layoutConstants 
 import { NODES, PAIRS, RESAMPLING_STREAMS, type GuidedJob, type GuidedLayout, type Proposal } from './layout.js';
 
 type Call = (...values: number[]) => number;
-type Calls = 'reserve' | 'setTransition' | 'setLoading' | 'setRule' | 'runIsland' | 'weigh' | 'tally';
+type Calls = 'reserve' | 'setTransition' | 'setLoading' | 'setRule' | 'runIsland' | 'weigh' | 'tally' | 'copyLess';
 type Exports = Record<Calls, Call> & Record<Uppercase<string>, WebAssembly.Global> & { memory: WebAssembly.Memory };
 
+/** What each thread's kernel was last set to. */
+const modelsInUse = new WeakMap<Exports, string>();
+
 function setModel(wasm: Exports, { state, events }: Model, layout: GuidedLayout): void {
+  const inUse = JSON.stringify([state.G, state.Gstar, state.z, events]);
+  if (modelsInUse.get(wasm) === inUse) return;
+  modelsInUse.set(wasm, inUse);
   for (const [name, value] of Object.entries({ ...layoutConstants(layout), RESAMPLING_STREAMS })) {
     wasm[name as Uppercase<string>].value = value;
   }
@@ -36,7 +42,7 @@ export class CpuGuidedKernel {
   private readonly bytes: Uint8Array;
   private readonly stretches: number;
   /** Byte addresses. */
-  private readonly at: Record<'rows' | 'leans' | 'plan' | 'tally' | 'parents' | 'history', number>;
+  private readonly at: Record<'rows' | 'leans' | 'plan' | 'tally' | 'parents' | 'path' | 'history', number>;
 
   constructor(
     host: TaskHost,
@@ -53,9 +59,10 @@ export class CpuGuidedKernel {
     const plan = leans + proposal.leans.byteLength;
     const tally = plan + proposal.plan.byteLength;
     const parents = tally + 4 * NODES * this.layout.tally.floats;
-    const history = 64 * Math.ceil(parents / 64) + ISLANDS * this.stretches * PAIRS;
-    this.at = { rows, leans, plan, tally, parents, history };
-    this.wasm.reserve(history - rows + (keepsPaths ? 4 * BATCH_PARTICLES * this.stretches * this.layout.stretch : 0));
+    const path = 64 * Math.ceil(parents / 64) + ISLANDS * this.stretches * PAIRS;
+    const pathBytes = keepsPaths ? 4 * this.stretches * this.layout.stretch : 0;
+    this.at = { rows, leans, plan, tally, parents, path, history: path + pathBytes };
+    this.wasm.reserve(this.at.history - rows + BATCH_PARTICLES * pathBytes);
     this.floats = new Float32Array(this.wasm.memory.buffer);
     this.bytes = new Uint8Array(this.wasm.memory.buffer);
     this.floats.set(proposal.rows, rows / 4);
@@ -104,19 +111,18 @@ export class CpuGuidedKernel {
 
   /** Writes one particle's γ at a node, following its ancestors back through the stretches. Needs `keepsPaths`. */
   copyPath(particle: number, node: number, out: Float32Array): void {
-    const { floats, at, layout } = this;
+    const { wasm, at, layout } = this;
     const { days, plan } = this.proposal;
     const shift = plan[layout.plan.firstShift] + node * plan[layout.plan.spacing];
     const island = Math.floor(particle / (2 * PAIRS));
-
+    const stretchBytes = 4 * layout.stretch;
     let pair = particle % PAIRS;
     for (let stretch = this.stretches - 1; stretch >= 0; stretch--) {
-      const end = Math.min(days, (stretch + 1) * layout.stretch);
       const path = 2 * PAIRS * (island * this.stretches + stretch) + (particle & PAIRS) + pair;
-      for (let day = stretch * layout.stretch, from = at.history / 4 + path * layout.stretch; day < end; day++)
-        out[day] = floats[from++] - shift;
+      wasm.copyLess(at.path + stretch * stretchBytes, at.history + path * stretchBytes, stretchBytes, shift);
       if (stretch > 0) pair = this.bytes[at.parents + (island * this.stretches + stretch - 1) * PAIRS + pair];
     }
+    out.set(this.floats.subarray(at.path / 4, at.path / 4 + days));
   }
 }
 

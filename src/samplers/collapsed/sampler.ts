@@ -29,8 +29,7 @@ const LEAST_REACH = 4.4;
 const STRAY_SHARE = 5e-4;
 /** The last chains see the errors a little differently. Only this far past the tolerance are they worth running again. */
 const SHORTFALL = 1.4;
-/** From an error of this many times the tolerance, one round is all but sure to get there. */
-const NEARLY_SETTLED = 2;
+
 const MOST_STEERING_RUNS = 20;
 const MOST_RUNS = 40;
 const MOST_LENGTHENINGS = 2;
@@ -75,7 +74,7 @@ async function steer(
     const draws = run.draws.flat();
     const assessments = tables.assess(run.mass);
     const isLast =
-      tables.worstError(assessments) < NEARLY_SETTLED * tolerance &&
+      tables.worstError(assessments) < SHORTFALL * tolerance &&
       assessments.every(({ effective }) => effective >= LEAST_EFFECTIVE) &&
       tables.cover(intervalsOf(rows, draws));
     if (!(await improve(tables, assessments, intervalsOf(rows, draws, { reach: LEAST_REACH }), 0)) || isLast) return;

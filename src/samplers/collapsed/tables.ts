@@ -1,4 +1,5 @@
 /** The tables of a set of patients, and the particles spent on them. */
+import { together } from '../../backends/cpu/workers.js';
 import { BATCH_PARTICLES } from '../../backends/guided/layout.js';
 import { Random, subkey, type Key } from '../../math/random.js';
 import { clamp, maximum, sum } from '../../math/statistics.js';
@@ -111,8 +112,10 @@ export class Tables {
         focus: assessments[patient].slots[index].focus,
       })),
     );
-    await this.run(orders.filter(({ batches }) => batches > 0));
-    await this.priors.raise((estimate) => priorOrders.get(estimate));
+    await together(
+      this.run(orders.filter(({ batches }) => batches > 0)),
+      this.priors.raise((estimate) => priorOrders.get(estimate)),
+    );
     return true;
   }
 

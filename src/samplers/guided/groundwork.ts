@@ -1,5 +1,6 @@
 /** What a fit needs under either sampler: sites at the static estimate, and a first g(l). */
 
+import { together } from '../../backends/cpu/workers.js';
 import { sum } from '../../math/statistics.js';
 import type { Patient } from '../../model/cohort.js';
 import { designOf } from '../../model/design.js';
@@ -34,7 +35,9 @@ export async function layGroundwork(
     share,
     priors.firstCost + SITES_COST * sum(patients.map(({ diary }) => diary.length)),
   );
-  const sites = await runner.fitSites(patients.map((patient, index) => ({ patient, m: staticM[index] })));
-  await priors.raise();
+  const [sites] = await together(
+    runner.fitSites(patients.map((patient, index) => ({ patient, m: staticM[index] }))),
+    priors.raise(),
+  );
   return { runner, sites, priors, meter };
 }

@@ -39,6 +39,8 @@ export interface PriorEstimate {
 }
 
 const RARE = 1e-3;
+/** Paths are held this share of the way to the events' levels, since those of a rare pattern lag behind them. */
+const HELD_SHARE = 2 / 3;
 const FIRST_BATCHES = 8;
 /** Short diaries have the rarest patterns and the cheapest particles, so they start with more. */
 const FIRST_STEPS = 1e6;
@@ -146,7 +148,8 @@ export class PriorPatterns {
     const spread = relativeVariances(first).map((variance, l) => (isWanted(l) ? Math.sqrt(variance) + 1e-9 : 0));
     // Under a wide prior, a pattern is rare because it needs the path to stay among the events' levels.
     const levels = eventLevels(this.runner.model);
-    const heldNear = levels.length > 0 && first.g.some((g, l) => g < RARE && isWanted(l)) ? mean(levels) : undefined;
+    const heldNear =
+      levels.length > 0 && first.g.some((g, l) => g < RARE && isWanted(l)) ? HELD_SHARE * mean(levels) : undefined;
     return { ...request, panel: { ...request.panel, heldNear }, focus: normalised(spread) };
   }
 }

@@ -43,7 +43,7 @@ export interface PanelPart {
 /** Flatter sites, on one island of a batch each, guard against heavy tails. */
 const GUARD_POWERS = [0.5, 0.15];
 /** Held paths have sites of this precision in all, where γ's prior variance is large. Guards must cover the whole prior. */
-const HELD = { precision: 3, leastVariance: 1.5, guardPowers: [0.1, 0] };
+const HELD = { precision: 1.5, leastVariance: 1.5, guardPowers: [0.1, 0] };
 /** The kernels sum sites on observed days only, so a held day is observed, with an outcome that is certain. */
 const CERTAIN = { sign: 1e-12, margin: 10 };
 /** With more prior information on a shift than this, nodes have no paths in common, and f32 fails the score. */

@@ -42,7 +42,7 @@ export const tallyTask = defineTask(import.meta.url, 'tallyTask', ({ model, requ
 });
 
 /** A piece of work is long enough to pay for building its proposal, and short enough to share out and to interrupt. */
-const PIECE_STEPS = { cpu: 1e8, gpu: 1e9 };
+const PIECE_STEPS = { cpu: 4e7, gpu: 1e9 };
 /** Bounds the memory of the proposals that wait for the GPU, at about 500 bytes a day. */
 const DAYS_IN_FLIGHT = 100_000;
 /** Fitting a diary's sites takes about as long as this many particles. */
