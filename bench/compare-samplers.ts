@@ -15,8 +15,11 @@ import { eventTests, patternOf } from '../src/model/events.js';
 import { builtInModels } from '../src/model/priors.js';
 import { withEngine } from '../src/node/engine.js';
 import { packagePath } from '../src/node/package-files.js';
-import { GuidedRunner } from '../src/samplers/guided/runner.js';
-import { fitTwoStep } from '../src/samplers/guided/two-step.js';
+import { layGroundwork } from '../src/samplers/guided/groundwork.js';
+import { pathsTask } from '../src/samplers/guided/path-draws.js';
+import { PriorCache } from '../src/samplers/guided/prior-patterns.js';
+import { fitTwoStep, type TwoStep } from '../src/samplers/guided/two-step.js';
+import { Meter } from '../src/samplers/meter.js';
 import { timed } from './paper.js';
 
 /** An entry of tests/fixtures/patients.json. */
@@ -49,14 +52,19 @@ async function compareOnDiary(engine: Engine, exact: Exact, watched: number): Pr
   printHeader(exact.id, 'method', ...columns);
   printRow('exact', exact.posterior[watched].toFixed(2), peak, exact.logEvidence.toFixed(2), '', '');
 
-  const runner = new GuidedRunner(engine, model);
-  const guide = async (seed: number): Promise<Awaited<ReturnType<typeof fitTwoStep>>> =>
-    fitTwoStep(runner, [exact], await runner.fitSites([{ patient: exact, m: exact.m }]), 0.01, seedKey(seed));
+  const priors = new PriorCache(0);
+  const guide = async (seed: number): Promise<TwoStep & { steps: number }> => {
+    const groundwork = await layGroundwork({ engine, model }, [exact], [exact.m], priors, new Meter({}), 1);
+    const before = groundwork.runner.steps;
+    const fit = await fitTwoStep(groundwork, [exact], 0.01, seedKey(seed), 1);
+    return { ...fit, steps: groundwork.runner.steps - before };
+  };
+  // This leaves g(l) in the cache, and out of the time.
   await guide(0);
-  const [seeds, stepsBefore] = [range(8).map((index) => index + 1), runner.steps];
+  const seeds = range(8).map((index) => index + 1);
   const guided = await timed(() => Promise.all(seeds.map(guide)));
-  const [guidedSteps, unit] = [(runner.steps - stepsBefore) / seeds.length, guided.cpuSeconds / seeds.length];
-  const { count, gamma } = await guided.result[0].pathsOf(0);
+  const [guidedSteps, unit] = [mean(guided.result.map(({ steps }) => steps)), guided.cpuSeconds / seeds.length];
+  const { count, gamma } = await engine.workers.run(pathsTask, guided.result[0].pathsOf(0));
   const chances = guided.result.map(({ p }) => p[0][watched]);
   printRow(
     'guided particles',

@@ -122,7 +122,8 @@ export function advance(
     drawNormals(days, key0, key1, firstSlot + <u32>pairs / 4, stretch);
     moveStates(rows, leans, leanStride, days, pairs, pulled);
     findMeans(leans, leanStride, days, island.aimOfTeam(plan, place, pairs));
-    for (let feature: u32 = 0; feature < at.FEATURES; feature++) sumFeature(rows, days, pairs, feature);
+    // With one node there is no shift, and feature 0 has no weights.
+    for (let feature = <u32>(nodes == 1); feature < at.FEATURES; feature++) sumFeature(rows, days, pairs, feature);
     for (let vector: usize = 0; vector < BLOCK; vector += 16) {
       score(rows, days, pairs, vector);
       for (let event: u32 = 0; event + 1 < at.FEATURES; event++) {

@@ -6,7 +6,7 @@ import { chainTask, type ChainInput, type ChainOutput } from './chain.js';
 import type { Mode } from './modes.js';
 import { targetData } from './pilot.js';
 import { deltaRows, pool, shapeOf, type Pooled } from './pooling.js';
-import { STEERING } from './schedule.js';
+import { steeringFor } from './schedule.js';
 import type { Tables } from './tables.js';
 
 export interface Run extends Pooled {
@@ -33,7 +33,7 @@ export class Chains {
 
   /** Short chains, which only show where particles are needed. */
   steer(tables: Tables): Promise<Run> {
-    return this.run(tables, STEERING);
+    return this.run(tables, steeringFor(tables.lattices.length));
   }
 
   /** Chains whose results are reported, with the tables' part in their error. */

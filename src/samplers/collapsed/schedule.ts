@@ -12,13 +12,19 @@ const WANTED = { delta: { effective: 1100, rhat: 1.008 }, clusterCount: { effect
 /** Chains are not lengthened past this many updates of a patient each. */
 const MOST_UPDATES = 1e7;
 const LEAST_KEPT = 4;
+/** Small cohorts mix more slowly, and their iterations are cheap. */
+const SMALL_COHORT = 200;
 
 /** For the runs that only steer the particles. */
-export const STEERING: Schedule = { chains: 4, iterations: 250, burnIn: 80, thin: 1 };
+export const steeringFor = (patients: number): Schedule => ({
+  chains: 4,
+  iterations: patients > SMALL_COHORT ? 180 : 250,
+  burnIn: 80,
+  thin: 1,
+});
 
 export function scheduleFor(patients: number, given: Partial<Schedule>): Schedule {
-  // Small cohorts mix more slowly, and their iterations are cheap.
-  const usualThin = clamp(Math.round(200 / patients), 1, 3);
+  const usualThin = clamp(Math.round(SMALL_COHORT / patients), 1, 3);
   const burnIn = given.burnIn ?? Math.min(300, Math.floor((given.iterations ?? Infinity) / 4));
   const thin =
     given.thin ?? (given.iterations ? Math.max(1, Math.floor((given.iterations - burnIn) / KEPT)) : usualThin);
