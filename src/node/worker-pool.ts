@@ -15,6 +15,7 @@ interface Job {
 export class WorkerPool implements Workers {
   private readonly waiting: Job[] = [];
   private readonly threads = new Map<Worker, Job[]>();
+  private requests = 0;
 
   constructor(readonly size: number) {}
 
@@ -24,7 +25,7 @@ export class WorkerPool implements Workers {
     transfer: ArrayBuffer[] = [],
   ): Promise<Output> {
     return new Promise((resolve, reject) => {
-      this.waiting.push({ request: { module, name, input }, transfer, resolve, reject });
+      this.waiting.push({ request: { id: this.requests++, module, name, input }, transfer, resolve, reject });
       this.assign();
     });
   }
@@ -66,12 +67,16 @@ export class WorkerPool implements Workers {
     thread.on('error', fail);
     thread.on('exit', () => fail(new Error('A worker thread stopped.')));
     thread.on('message', (reply: Reply) => {
-      const own = this.threads.get(thread) ?? [];
-      const job = own.shift();
+      const own = this.threads.get(thread);
+      if (!own) return;
+      const [job] = own.splice(
+        own.findIndex(({ request }) => request.id === reply.id),
+        1,
+      );
       if (own.length === 0) thread.unref();
       this.assign();
-      if ('output' in reply) job?.resolve(reply.output);
-      else job?.reject(reply.errorName === 'InputError' ? new InputError((reply.error as Error).message) : reply.error);
+      if ('output' in reply) job.resolve(reply.output);
+      else job.reject(reply.errorName === 'InputError' ? new InputError((reply.error as Error).message) : reply.error);
     });
     return thread;
   }

@@ -5,12 +5,14 @@ import type { Task } from '../backends/cpu/workers.js';
 import { threadHost } from './thread-host.js';
 
 export interface Request {
+  /** Names the reply, since a task may overtake one whose module is still loading. */
+  id: number;
   module: string;
   name: string;
   input: unknown;
 }
 
-export type Reply = { output: unknown } | { error: unknown; errorName?: string };
+export type Reply = { id: number } & ({ output: unknown } | { error: unknown; errorName?: string });
 
 const host = threadHost();
 
@@ -22,12 +24,12 @@ function buffersOf(value: unknown, found = new Set<ArrayBuffer>()): Set<ArrayBuf
 
 const tasks = new Map<string, Record<string, Task<unknown, unknown>>>();
 
-parentPort?.on('message', async ({ module, name, input }: Request) => {
+parentPort?.on('message', async ({ id, module, name, input }: Request) => {
   try {
     if (!tasks.has(module)) tasks.set(module, await import(module));
     const output = tasks.get(module)![name].run(input, host);
-    parentPort?.postMessage({ output } satisfies Reply, [...buffersOf(output)]);
+    parentPort?.postMessage({ id, output } satisfies Reply, [...buffersOf(output)]);
   } catch (error) {
-    parentPort?.postMessage({ error, errorName: (error as Error).name } satisfies Reply);
+    parentPort?.postMessage({ id, error, errorName: (error as Error).name } satisfies Reply);
   }
 });

@@ -24,6 +24,7 @@ import {
   type Effort,
 } from './allocation.js';
 import type { Table } from './curves.js';
+import { DELTA_TOLERANCE } from './delta-error.js';
 import { Lattice, spacingFor, type Interval, type Slot } from './lattice.js';
 
 /** The particle-steps that refining may take at the default tolerance: so many for each day, and this many at least. */
@@ -33,7 +34,6 @@ const LONG = { days: 900, most: 4 };
 const MOST_ROUNDS = 8;
 /** An error of this many times the tolerance is more than the noise in its own estimate explains. */
 const UNSETTLED = 2;
-const UNSETTLED_DELTA = 10;
 const PANELS_PER_EXTENSION = 3;
 /** Weights whose effective size is below this share of the particles count as heavy-tailed. */
 const HEAVY_TAILED = 0.01;
@@ -180,7 +180,7 @@ export class Tables {
         `The particle budget ran out before the tolerance of ${tolerance} was met for ${listIds(unsettled)}. The largest ` +
           `Monte Carlo error left in a pattern probability is ${worst.toPrecision(2)}; see mcse. Raise --particles, or lower ` +
           '--tolerance, which raises the budget.',
-      ofDelta > UNSETTLED_DELTA * tolerance &&
+      ofDelta > UNSETTLED * DELTA_TOLERANCE * tolerance &&
         `The particle budget ran out before δ was settled: the particles' error may move its means by about ${ofDelta.toPrecision(2)} ` +
           'posterior standard deviations, which its effective size does not show. Raise --particles, or lower --tolerance, which raises the budget.',
       heavy.length > 0 &&
