@@ -71,8 +71,8 @@ export const MAX_EVENTS = 5;
 
 export const patternCount = (model: Model): number => 2 ** model.events.length;
 
-export const eventHolds = (model: Model, pattern: number, event: number): boolean =>
-  ((pattern >> (model.events.length - 1 - event)) & 1) === 1;
+export const eventHolds = ({ events }: { events: readonly unknown[] }, pattern: number, event: number): boolean =>
+  ((pattern >> (events.length - 1 - event)) & 1) === 1;
 
 /** A pattern in words, such as "high risk + clumping". */
 export function patternName(model: Model, pattern: number): string {

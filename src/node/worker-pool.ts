@@ -6,7 +6,6 @@ import type { Reply, Request } from './worker.js';
 
 interface Job {
   request: Request;
-  transfer: ArrayBuffer[];
   resolve(output: unknown): void;
   reject(error: unknown): void;
 }
@@ -19,13 +18,9 @@ export class WorkerPool implements Workers {
 
   constructor(readonly size: number) {}
 
-  run<Input, Output>(
-    { module, name }: Task<Input, Output>,
-    input: Input,
-    transfer: ArrayBuffer[] = [],
-  ): Promise<Output> {
+  run<Input, Output>({ module, name }: Task<Input, Output>, input: Input): Promise<Output> {
     return new Promise((resolve, reject) => {
-      this.waiting.push({ request: { id: this.requests++, module, name, input }, transfer, resolve, reject });
+      this.waiting.push({ request: { id: this.requests++, module, name, input }, resolve, reject });
       this.assign();
     });
   }
@@ -40,7 +35,7 @@ export class WorkerPool implements Workers {
       const thread = this.holding(0) ?? (this.threads.size < this.size ? this.start() : this.sparedAWait());
       if (!thread) return;
       const job = this.waiting.shift()!;
-      thread.postMessage(job.request, job.transfer);
+      thread.postMessage(job.request);
       this.threads.get(thread)!.push(job);
       thread.ref();
     }

@@ -87,7 +87,6 @@ export function summarisePaths(host: TaskHost, patient: Patient, draws: PathDraw
   checkDraws(patient, draws);
   const { changes } = patient;
   const slices = changes.map((day, i) => sliceOf(draws, day - 1, (changes[i + 1] ?? draws.days + 1) - 1));
-
   if (!draws.m.every(Number.isFinite) || !slices.every(({ post }) => Number.isFinite(post))) {
     throw new Error(`A path drawn for patient ${patient.id} is not finite.`);
   }

@@ -14,7 +14,7 @@ export interface TaskHost {
 export interface Workers {
   readonly size: number;
   /** The output's typed arrays are moved, not copied, so they must not be views of anything that the task keeps. */
-  run<Input, Output>(task: Task<Input, Output>, input: Input, transfer?: ArrayBuffer[]): Promise<Output>;
+  run<Input, Output>(task: Task<Input, Output>, input: Input): Promise<Output>;
   close(): Promise<void>;
 }
 

@@ -77,7 +77,6 @@ export class CpuGuidedKernel {
     const leanBytes = 4 * layout.lean.floats;
     for (let island = 0; island < ISLANDS; island++) {
       const guide = guideOfIsland(island, guides);
-
       const parents = at.parents + island * this.stretches * PAIRS;
       const history = this.keepsPaths ? at.history + 8 * island * this.stretches * layout.stretch * PAIRS : 0;
       wasm.runIsland(

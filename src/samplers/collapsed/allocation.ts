@@ -1,13 +1,10 @@
-/** Decides where more particles lower the error of p most: in which of a patient's panels, or in g(l). */
+/** Decides where more particles lower the errors of p and δ most: in which of a patient's panels, or in g(l). */
 import { BATCH_PARTICLES } from '../../backends/guided/layout.js';
-import { maximum, normalised, range, sum } from '../../math/statistics.js';
-import type { Model } from '../../model/model.js';
-import { cellErrors } from '../guided/cell-errors.js';
+import { maximum, range, sum } from '../../math/statistics.js';
 import { batchesAtLevel, levelOf, type PriorEstimate, type PriorOrder } from '../guided/prior-patterns.js';
 import { batchCost } from '../guided/runner.js';
-import { batchCount, effectiveParticles, propagate } from '../guided/tally.js';
-import { DELTA_TOLERANCE, pullsOf, tiltVariance } from './delta-error.js';
-import type { Lattice } from './lattice.js';
+import { deltaError, type Assessment, type Source } from './assessment.js';
+import { DELTA_TOLERANCE } from './delta-error.js';
 
 export interface Effort {
   /** The Monte Carlo error to aim for in each patient's least certain pattern. */
@@ -19,25 +16,6 @@ export interface Effort {
 }
 
 export const DEFAULT_EFFORT: Effort = { tolerance: 0.01, particles: 2 ** 23 };
-
-/** One source of a patient's error. */
-interface Source {
-  batches: number;
-  variance: number;
-}
-
-export interface Assessment {
-  days: number;
-  slots: (Source & { share: number; focus: number[]; tiltVariance: number })[];
-  /** `blame` is the part that each g(l) has in the error. */
-  prior: Source & { blame: number[] };
-  estimate: PriorEstimate;
-  /** Of each pattern's probability, from the patient's own table and g(l); and the largest standard error among them. */
-  variance: number[];
-  error: number;
-  /** What the particles in the cells that hold the posterior are worth. */
-  effective: number;
-}
 
 /** With fewer than this, the batches' spread is no guide to the error. */
 export const LEAST_EFFECTIVE = 200;
@@ -51,53 +29,10 @@ const MOST_SHARED_WEIGHT = 16;
 const LEAST_BLAME = 0.1;
 export const LEAST_BATCHES = 2;
 
-export function assess(model: Model, lattice: Lattice, mass: Float64Array, estimate: PriorEstimate): Assessment {
-  const patterns = estimate.g.length;
-  const p = range(patterns).map((pattern) => sum(mass.filter((_, cell) => cell % patterns === pattern)));
-  const pulls = pullsOf(mass, patterns);
-  const parts = lattice.weighted(mass).map(({ mass: own }, index) => {
-    const tally = lattice.slots[index].tally!;
-    const errors = cellErrors(tally, model);
-    return {
-      tally,
-      tiltVariance: tiltVariance(errors, pulls.subarray(index * own.length)),
-      share: sum(own),
-      effective: effectiveParticles(tally, own),
-      ...propagate(errors, own, p),
-    };
-  });
-  const { variance: fromPrior, blame: priorBlame } = propagate(estimate.errors, p, p);
-  const total = fromPrior.map((variance, pattern) => variance + sum(parts.map((part) => part.variance[pattern])));
-  const worst = total.indexOf(maximum(total));
-  return {
-    days: estimate.design.days,
-    slots: parts.map(({ tally, share, variance, blame, tiltVariance }) => ({
-      batches: batchCount(tally),
-      tiltVariance,
-      variance: variance[worst],
-      share,
-      focus: normalised(blame.map((value) => Math.sqrt(value) + 1e-12)),
-    })),
-    prior: { batches: estimate.batches, variance: fromPrior[worst], blame: priorBlame },
-    estimate,
-    variance: total,
-    error: Math.sqrt(total[worst]),
-    effective: 1 / sum(parts.map(({ effective }) => 1 / effective)),
-  };
-}
-
-/** Of δ's mean from all the tables, in posterior standard deviations, as the root mean square over its directions. */
-export const deltaError = (assessments: readonly Assessment[], { terms }: Effort): number =>
-  terms ? Math.sqrt(sum(assessments.flatMap(({ slots }) => slots.map(({ tiltVariance }) => tiltVariance))) / terms) : 0;
-
-/** The tolerance that the tables meet. */
-export const worstError = (assessments: readonly Assessment[], effort: Effort): number =>
-  Math.max(maximum(assessments.map(({ error }) => error)), deltaError(assessments, effort) / DELTA_TOLERANCE);
-
 /** For each patient and slot, the batches that bring δ's error within its limit at the least cost. */
 function batchesForDelta(assessments: readonly Assessment[], effort: Effort, tolerance: number): number[][] {
   const limit = DELTA_TOLERANCE * tolerance;
-  if (deltaError(assessments, effort) <= limit) return assessments.map(({ slots }) => slots.map(() => 0));
+  if (deltaError(assessments, effort.terms) <= limit) return assessments.map(({ slots }) => slots.map(() => 0));
   const costs = assessments.map(({ days }) => batchCost(days));
   const spreads = assessments.map(({ slots }, patient) =>
     slots.map(({ tiltVariance, batches }) => Math.sqrt(tiltVariance * batches * costs[patient])),

@@ -72,7 +72,7 @@ const evenShares = ({ clustering }: Target): Float64Array =>
 function climb(target: Target, start: number[]): Mode {
   const { curves, rows, priorMean, priorSd } = target;
   const shares = evenShares(target);
-  const factors = shares.slice();
+  const factors = new Float64Array(shares.length);
   let delta = start;
   let { height } = profile(target, delta, shares, 20);
   for (let iteration = 0; ; iteration++) {

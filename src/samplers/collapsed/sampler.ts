@@ -8,7 +8,8 @@ import type { Groundwork } from '../guided/groundwork.js';
 import { PATH_DRAWS, type PathOrder } from '../guided/path-draws.js';
 import type { Posterior } from '../posterior.js';
 import type { Problem, Schedule } from '../problem.js';
-import { deltaError, LEAST_BATCHES, LEAST_EFFECTIVE, type Assessment, type Effort } from './allocation.js';
+import { LEAST_BATCHES, LEAST_EFFECTIVE, type Effort } from './allocation.js';
+import { deltaError, type Assessment } from './assessment.js';
 import { Chains, type Run } from './chains.js';
 import type { Interval } from './lattice.js';
 import { modeWarnings } from './mode-check.js';
@@ -29,7 +30,6 @@ const LEAST_REACH = 4.4;
 const STRAY_SHARE = 5e-4;
 /** The last chains see the errors a little differently. Only this far past the tolerance are they worth running again. */
 const SHORTFALL = 1.4;
-
 const MOST_STEERING_RUNS = 20;
 const MOST_RUNS = 40;
 const MOST_LENGTHENINGS = 2;
@@ -151,7 +151,7 @@ export async function runCollapsedSampler(
         tolerance,
         particles,
         particleSteps: runner.steps,
-        deltaTableError: deltaError(assessments, effort),
+        deltaTableError: deltaError(assessments, effort.terms),
       },
     };
   }

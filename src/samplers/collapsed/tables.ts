@@ -11,18 +11,8 @@ import type { PriorEstimate, PriorPatterns } from '../guided/prior-patterns.js';
 import { batchCost, type GuidedRunner } from '../guided/runner.js';
 import { addTally, batchCount, effectiveParticles, GROUPS, nodeEstimates } from '../guided/tally.js';
 import type { Meter } from '../meter.js';
-import {
-  allocate,
-  assess,
-  DEFAULT_EFFORT,
-  deltaError,
-  LEAST_BATCHES,
-  LEAST_EFFECTIVE,
-  leastBatches,
-  worstError,
-  type Assessment,
-  type Effort,
-} from './allocation.js';
+import { allocate, DEFAULT_EFFORT, LEAST_BATCHES, LEAST_EFFECTIVE, leastBatches, type Effort } from './allocation.js';
+import { assess, deltaError, worstError, type Assessment } from './assessment.js';
 import type { Table } from './curves.js';
 import { DELTA_TOLERANCE } from './delta-error.js';
 import { Lattice, spacingFor, type Interval, type Slot } from './lattice.js';
@@ -95,7 +85,7 @@ export class Tables {
   }
 
   worstError(assessments: readonly Assessment[]): number {
-    return worstError(assessments, this.effort);
+    return worstError(assessments, this.effort.terms);
   }
 
   /** One round of particles, where the assessments call for them and the budget allows. Says whether there were any. */
@@ -174,7 +164,7 @@ export class Tables {
         effective < LEAST_EFFECTIVE / 4 || this.effectiveShare(patient, mass[patient]) < HEAVY_TAILED,
     );
     const worst = maximum(errors);
-    const ofDelta = deltaError(assessments, this.effort);
+    const ofDelta = deltaError(assessments, this.effort.terms);
     return [
       unsettled.length > 0 &&
         `The particle budget ran out before the tolerance of ${tolerance} was met for ${listIds(unsettled)}. The largest ` +

@@ -8,6 +8,7 @@ import { dot } from '../../math/matrix.js';
 import { normalQuantile } from '../../math/normal.js';
 import { range, sum } from '../../math/statistics.js';
 import type { EventTest } from '../../model/events.js';
+import { eventHolds } from '../../model/model.js';
 
 export interface AimGeometry {
   tests: EventTest[];
@@ -43,10 +44,9 @@ interface Route {
 /** The smallest tilt that puts the mean path in the pattern, by Hildreth's coordinate ascent on the dual. */
 function routeTo(pattern: number, shift: number, { tests, statistics, covariance }: AimGeometry): Route {
   const tilt = covariance.map(() => 0);
-  const sides = tests.map(({ direction, negated }, event) => {
-    const holds = ((pattern >> (tests.length - 1 - event)) & 1) === 1;
-    return holds === negated ? -direction : direction;
-  });
+  const sides = tests.map(({ direction, negated }, event) =>
+    eventHolds({ events: tests }, pattern, event) === negated ? -direction : direction,
+  );
   for (let sweep = 0, moved = Infinity; sweep < MOST_SWEEPS && moved > 1e-4; sweep++) {
     moved = 0;
     tests.forEach(({ ratio, threshold, weightSum }, event) => {

@@ -17,7 +17,7 @@ import type { Model } from '../../model/model.js';
 import { mainAims, ratioStandIn } from './aims.js';
 import { Guide } from './guide.js';
 import { processOf, shiftScore, type Process, type ShiftScore } from './process.js';
-import { writeLeans, writeSharedColumns, roughLogCdf, type SharedColumns } from './rows.js';
+import { roughLogCdf, writeLeans, writeSharedColumns, type SharedColumns } from './rows.js';
 import { centredNu, type Sites } from './sites.js';
 
 /** Evenly spaced values of m, the nodes, for one diary. With no `data` the paths come from the prior. */
@@ -49,6 +49,7 @@ const CERTAIN = { sign: 1e-12, margin: 10 };
 /** With more prior information on a shift than this, nodes have no paths in common, and f32 fails the score. */
 const MOST_SHIFT_INFORMATION = 1e4;
 const RESAMPLE_BELOW = 0.8;
+/** Of a ratio event's stand-in, where no sites single out its days. */
 const PRIOR_SHARPNESS = 10;
 
 interface Setting {
@@ -66,7 +67,6 @@ interface Setting {
 /** A guide as its aims see it. Features are measured from the centre, the main guide's mean path. */
 interface Member {
   power: number;
-
   /** Against the main guide's, with the sites taken as 1 at the centre. */
   logMass: number;
   featureMeans: number[];
@@ -154,7 +154,6 @@ function buildPart(setting: Setting, m: number, shifts: number[]): Omit<PanelPar
     writeLeans(leans.subarray(index * layout.lean.floats), guides, layout, process, guide, { offset, responses });
     return {
       power,
-
       logMass: guide.logMass + power * (longDot(nu, mean) / 2 - sitesAtCentre) - mainLogMass,
       featureMeans: weights.map((weight) => longDot(weight, offset)),
       covariance: weights.map((weight) => responses.map((response) => longDot(weight, response))),

@@ -1,0 +1,83 @@
+/** The buffers and dispatches that take some jobs through the guided kernel's stages, in one round trip. */
+import { sum } from '../../math/statistics.js';
+import type { GpuWork } from '../gpu/session.js';
+import { BATCH_PARTICLES, ISLANDS, MOST_GUIDES, NODES, type GuidedJob, type GuidedLayout } from './layout.js';
+import { pack } from './pack.js';
+import type { GuidedVariant, Stage } from './shader-values.js';
+
+const STEP_STRIDE = 256;
+const PARTICLE_BYTES = 16;
+
+interface Compiled {
+  layout: GuidedLayout;
+  variant: GuidedVariant;
+  stateBytesPerBatch: number;
+  pipelines: Record<Stage, GPUComputePipeline>;
+}
+
+/** Every batch's tally, in order. */
+export async function submitJobs(work: GpuWork, compiled: Compiled, jobs: GuidedJob[]): Promise<Float32Array> {
+  const { layout, variant, stateBytesPerBatch } = compiled;
+  const { advance, resample, weigh, tally } = compiled.pipelines;
+  const packed = pack(jobs);
+  const batches = sum(jobs.map((job) => job.batches));
+  // A uniform binding is a whole stretch long, even at the end of the last diary.
+  const windows = {
+    rows: 4 * layout.stretch * layout.row.floats,
+    leans: 4 * layout.stretch * MOST_GUIDES * layout.lean.floats,
+    plan: 0,
+  };
+  const [rows, leans, plans] = (['rows', 'leans', 'plan'] as const).map((part) => {
+    const kind = variant.uniformRows && part !== 'plan' ? 'uniform' : 'storage';
+    const buffer = work.scratch(part, 4 * packed[part][jobs.length] + windows[part], kind);
+    jobs.forEach(({ proposal }, job) => work.write(buffer, 4 * packed[part][job], proposal[part]));
+    return buffer;
+  });
+  const islands = work.buffer(packed.islands);
+  const states = work.scratch('states', batches * stateBytesPerBatch);
+
+  const stretchesOf = jobs.map(({ proposal }) => Math.ceil(proposal.days / layout.stretch));
+  const stretches = Math.max(...stretchesOf);
+  const stepWords = new Uint32Array(((stretches + (variant.uniformRows ? sum(stretchesOf) : 0)) * STEP_STRIDE) / 4);
+  const steps = work.buffer(stepWords.byteLength, 'uniform');
+  let stepOffset = -STEP_STRIDE;
+  const step = (firstIsland: number, stretch: number): GPUBufferBinding => {
+    stepOffset += STEP_STRIDE;
+    stepWords.set([firstIsland, stretch], stepOffset / 4);
+    return { buffer: steps, offset: stepOffset, size: 16 };
+  };
+  const advanceJob = (job: number, stretch: number): void => {
+    const { proposal, batches } = jobs[job];
+    const day = stretch * layout.stretch;
+    const own = [
+      { buffer: rows, offset: 4 * (packed.rows[job] + day * layout.row.floats), size: windows.rows },
+      {
+        buffer: leans,
+        offset: 4 * (packed.leans[job] + day * proposal.guides * layout.lean.floats),
+        size: windows.leans,
+      },
+    ];
+    work.dispatch(
+      advance,
+      [step(packed.firstIslands[job], stretch), islands, plans, states, ...own],
+      batches * ISLANDS,
+    );
+  };
+  for (let stretch = 0; stretch < stretches; stretch++) {
+    const everyIsland = [step(0, stretch), islands, plans, states];
+    if (variant.uniformRows) stretchesOf.forEach((own, job) => stretch < own && advanceJob(job, stretch));
+    else work.dispatch(advance, [...everyIsland, rows, leans], batches * ISLANDS);
+    if (stretch + 1 < stretches) work.dispatch(resample, everyIsland, batches * ISLANDS);
+  }
+  work.write(steps, 0, stepWords);
+
+  const particles = work.scratch('particles', batches * BATCH_PARTICLES * PARTICLE_BYTES);
+  const unfinished = work.buffer(4);
+  const tallies = work.buffer(4 * batches * NODES * layout.tally.floats);
+  work.dispatch(weigh, [islands, plans, states, particles, unfinished], batches * ISLANDS);
+  work.dispatch(tally, [islands, plans, particles, tallies], batches);
+  const [flag, result] = await work.read(unfinished, tallies);
+  if (new Uint32Array(flag)[0] !== 0)
+    throw new Error('The GPU stopped a kernel before its last day. Use --backend cpu.');
+  return new Float32Array(result);
+}
