@@ -51,7 +51,7 @@ function batchesForDelta(assessments: readonly Assessment[], effort: Effort, tol
  */
 export function leastBatches(days: number, { tolerance, particles }: Effort): number {
   const keenness = Math.min((DEFAULT_EFFORT.tolerance / tolerance) ** 2, 16);
-  const wanted = Math.max(4, keenness * Math.max(8, 4e6 / batchCost(days)));
+  const wanted = Math.max(4, keenness * Math.max(6, 4e6 / batchCost(days)));
   return Math.max(LEAST_BATCHES, Math.floor(Math.min(wanted, particles / BATCH_PARTICLES)));
 }
 

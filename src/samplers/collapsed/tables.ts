@@ -20,7 +20,7 @@ import { Lattice, spacingFor, type Interval, type Slot } from './lattice.js';
 /** The particle-steps that refining may take at the default tolerance: so many for each day, and this many at least. */
 const BUDGET = { perDay: 30_000, least: 6e9 };
 /** The weights spread with a diary's length, so past this many days each day counts more, up to this many times. */
-const LONG = { days: 900, most: 4 };
+const LONG = { days: 1000, most: 4 };
 const MOST_ROUNDS = 8;
 /** An error of this many times the tolerance is more than the noise in its own estimate explains. */
 const UNSETTLED = 2;

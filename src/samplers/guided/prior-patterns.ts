@@ -41,9 +41,9 @@ export interface PriorEstimate {
 const RARE = 1e-3;
 /** Paths are held this share of the way to the events' levels, since those of a rare pattern lag behind them. */
 const HELD_SHARE = 2 / 3;
-const FIRST_BATCHES = 8;
+const FIRST_BATCHES = 6;
 /** Short diaries have the rarest patterns and the cheapest particles, so they start with more. */
-const FIRST_STEPS = 1e6;
+const FIRST_STEPS = 1.3e6;
 
 export function batchesAtLevel({ days }: Design, level: number): number {
   const first = FIRST_BATCHES * Math.ceil(FIRST_STEPS / batchCost(days) / FIRST_BATCHES);

@@ -22,7 +22,8 @@ export interface TwoStep {
   pathsOf: (patient: number) => PathOrder;
 }
 
-const FIRST_BATCHES = 4;
+/** Most long diaries are settled by two. Short ones seldom are, and their batches cost less than a second proposal. */
+const firstBatches = (days: number): number => (days > 400 ? 2 : 4);
 const MOST_BATCHES = 128;
 
 /**
@@ -58,7 +59,7 @@ export async function fitTwoStep(
   meter.begin(
     'Fitting each patient alone',
     share,
-    FIRST_BATCHES * sum(patients.map(({ diary }) => batchCost(diary.length))),
+    sum(patients.map(({ diary }) => firstBatches(diary.length) * batchCost(diary.length))),
   );
   const panels = patients.map((patient, index): Panel => {
     const data = { diary: patient.diary, sites: sites[index] };
@@ -71,14 +72,13 @@ export async function fitTwoStep(
     focus,
     key: subkey(key, index),
     firstBatch: 0,
-    batches: FIRST_BATCHES,
+    batches: firstBatches(panel.design.days),
   }));
   const tallies = await runner.run(requests);
   const further = tallies.flatMap((tally, index) => {
-    const needed = Math.min(MOST_BATCHES, Math.ceil((batchCount(tally) * largestVariance(tally)) / tolerance ** 2));
-    return needed > FIRST_BATCHES
-      ? [{ ...requests[index], index, firstBatch: FIRST_BATCHES, batches: needed - FIRST_BATCHES }]
-      : [];
+    const done = batchCount(tally);
+    const needed = Math.min(MOST_BATCHES, Math.ceil((done * largestVariance(tally)) / tolerance ** 2));
+    return needed > done ? [{ ...requests[index], index, firstBatch: done, batches: needed - done }] : [];
   });
   (await runner.run(further)).forEach((tally, position) => addTally(tallies[further[position].index], tally));
 
