@@ -1,6 +1,16 @@
 // The day-by-day recursions behind the guides, in f64. They run on the host under both backends.
 // src/samplers/guided/process.ts and guide.ts give their equations, and src/backends/cpu/kalman.ts drives them.
-import { addOuters, addScaled, dot, MATRIX_BYTES, multiply, setWidth, VECTOR_BYTES, width } from './kalman/algebra';
+import {
+  addOuters,
+  addScaled,
+  dot,
+  MATRIX_BYTES,
+  multiply,
+  setWidth,
+  VECTOR_BYTES,
+  width,
+  ZEROS,
+} from './kalman/algebra';
 import { multiplySparse, sandwich } from './kalman/sparse';
 
 export { reserve } from './simd';
@@ -11,7 +21,6 @@ const VECTOR = memory.data(VECTOR_BYTES, 16);
 const MOVED = memory.data(VECTOR_BYTES, 16);
 const PRODUCT = memory.data(VECTOR_BYTES, 16);
 const LARGEST = memory.data(VECTOR_BYTES, 16);
-const ZEROS = memory.data(VECTOR_BYTES, 16);
 /** A variance this far below the size of its terms is rounding error. */
 const NEGLIGIBLE = 1e-13;
 

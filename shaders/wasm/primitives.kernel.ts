@@ -1,6 +1,6 @@
 // The generator and the normal distribution on their own, for the tests that hold them to their WGSL twins.
 import { logNormalCdf, nextNormals } from './normal';
-import { nextWord, startStream, threefry } from './random';
+import { fillWords, startStream, threefry } from './random';
 
 export { reserve } from './simd';
 
@@ -13,7 +13,7 @@ export function start(stream: usize, key0: u32, key1: u32, firstSlot: u32, index
 }
 
 export function words(stream: usize, out: usize, vectors: u32): void {
-  for (let i: u32 = 0; i < vectors; i++) v128.store(out + 16 * i, nextWord(stream));
+  fillWords(stream, out, 16, vectors);
 }
 
 export function normals(stream: usize, out: usize, vectors: u32): void {

@@ -1,5 +1,4 @@
 /** The program of a worker thread: it runs one task for each message. */
-
 import { parentPort } from 'node:worker_threads';
 import type { Task } from '../backends/cpu/workers.js';
 import { threadHost } from './thread-host.js';

@@ -9,9 +9,10 @@ export function setWidth(bytes: u32): void {
 export const CHUNK: u32 = 96;
 export const VECTOR_BYTES = 2 * CHUNK;
 export const MATRIX_BYTES = 24 * VECTOR_BYTES;
+export const ZEROS = memory.data(VECTOR_BYTES, 16);
 
 /** a · factor + b */
-export function scaledSum(a: v128, factor: v128, b: v128): v128 {
+function scaledSum(a: v128, factor: v128, b: v128): v128 {
   return f64x2.add(f64x2.mul(a, factor), b);
 }
 

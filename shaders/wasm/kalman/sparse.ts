@@ -4,13 +4,12 @@
 // value. The flag is set for shifts and diagonals, where each row has one entry and each two rows read neighbours. A pair
 // is then those rows' two values, a mask of those that are not 0, and the byte offset of what the first reads. The last
 // pair may read one number past the vector, which the mask clears even if it is not finite.
-import { addScaled, CHUNK, MATRIX_BYTES, VECTOR_BYTES, width } from './algebra';
+import { addScaled, CHUNK, MATRIX_BYTES, width, ZEROS } from './algebra';
 
 const ENTRY_BYTES = 16;
 const PAIR_BYTES = 48;
 const PAIRS: usize = 16;
 
-const ZEROS = memory.data(VECTOR_BYTES, 16);
 const SCRATCH = memory.data(MATRIX_BYTES, 16);
 const TRANSPOSED = memory.data(MATRIX_BYTES, 16);
 

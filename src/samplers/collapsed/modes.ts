@@ -8,7 +8,7 @@ import { defineTask } from '../../backends/cpu/workers.js';
 import { diagonal, dot } from '../../math/matrix.js';
 import { range, sum } from '../../math/statistics.js';
 import { predictors } from '../../model/regression.js';
-import { logPrior, targetOf, type Target, type TargetData } from './state.js';
+import { Position, targetOf, type Target, type TargetData } from './state.js';
 
 export interface Mode {
   delta: number[];
@@ -40,16 +40,10 @@ function profile(
   shares: Float64Array,
   sweeps: number,
 ): { height: number; ceiling: number } {
-  const { curves, clustering, tables } = target;
+  const { clustering, tables } = target;
   const patterns = shares.length;
-  const m = predictors(target, delta);
-  const factors = new Float64Array(curves.length * patterns);
-  let [base, bestCase] = [logPrior(target, delta), 0];
-  curves.forEach((curve, patient) => {
-    curve.factors(m[patient], factors, patient * patterns);
-    base += curve.logEvidence(m[patient]);
-    bestCase -= Math.log(Math.min(...tables[patient].flooredPrior));
-  });
+  const { factors, logBase } = new Position(target).moveTo(delta);
+  const bestCase = -sum(tables.map(({ flooredPrior }) => Math.log(Math.min(...flooredPrior))));
   let logLikelihood = 0;
   for (let sweep = 1; sweep <= sweeps; sweep++) {
     const counts = Float64Array.from(clustering.dirichlet);
@@ -62,7 +56,7 @@ function profile(
     const total = sum(counts);
     if (sweep < sweeps) counts.forEach((count, l) => (shares[l] = count / total));
   }
-  return { height: base + logLikelihood, ceiling: base + bestCase };
+  return { height: logBase + logLikelihood, ceiling: logBase + bestCase };
 }
 
 const evenShares = ({ clustering }: Target): Float64Array =>

@@ -18,7 +18,7 @@ export const targetOf = (data: TargetData): Target => ({
   curves: data.tables.map((table) => new Curve(table)),
 });
 
-export const logPrior = ({ priorMean, priorSd, fixed }: Target, delta: readonly number[]): number =>
+const logPrior = ({ priorMean, priorSd, fixed }: Target, delta: readonly number[]): number =>
   fixed ? 0 : -delta.reduce((total, value, term) => total + ((value - priorMean[term]) / priorSd[term]) ** 2, 0) / 2;
 
 /** A value of δ, with the tables read at it once for all the moves that follow. */

@@ -29,24 +29,17 @@ export function roughLogCdf(x: number): number {
   return ROUGH_LOG_CDFS[Math.round((x + ROUGH.reach) * ROUGH.perUnit)];
 }
 
-const flushed = (value: number): number => (Math.abs(value) < SMALLEST ? 0 : value);
-
-/** Copies a number a day to the field at `offset`. */
-function writeField(rows: Float32Array, floats: number, offset: number, values: Float64Array, stride = 1): void {
-  for (let from = 0, to = offset; from < values.length; from += stride, to += floats) rows[to] = flushed(values[from]);
-}
-
-/** Copies `size` numbers a day, from rows of `stride`. */
-function writeVectors(
+/** Copies `count` numbers a day, from rows of `stride`, to the field at `offset`. */
+function writeField(
   rows: Float32Array,
   floats: number,
   offset: number,
   values: Float64Array,
-  stride: number,
-  size: number,
+  stride = 1,
+  count = 1,
 ): void {
   for (let from = 0, to = offset; from < values.length; from += stride, to += floats) {
-    for (let i = 0; i < size; i++) rows[to + i] = flushed(values[from + i]);
+    for (let i = 0; i < count; i++) rows[to + i] = Math.abs(values[from + i]) < SMALLEST ? 0 : values[from + i];
   }
 }
 
@@ -58,7 +51,7 @@ export function writeSharedColumns(
 ): void {
   const { gains, loadings, stride } = process.kalman;
   const { weights, ...single } = columns;
-  writeVectors(rows, row.floats, row.gain, gains, stride, size);
+  writeField(rows, row.floats, row.gain, gains, stride, size);
   writeField(rows, row.floats, row.isChange, new Float64Array(process.isChange));
   varying.forEach((component, index) =>
     writeField(rows, row.floats, row.loading + index, loadings.subarray(component), stride),
@@ -78,7 +71,7 @@ export function writeLeans(
   own: { offset: Float64Array; responses: Float64Array[] },
 ): void {
   const floats = guides * lean.floats;
-  writeVectors(leans, floats, lean.feedback, guide.feedbackOnYesterday(), kalman.stride, size);
+  writeField(leans, floats, lean.feedback, guide.feedbackOnYesterday(), kalman.stride, size);
   writeField(leans, floats, lean.offset, own.offset);
   own.responses.forEach((response, feature) => writeField(leans, floats, lean.response + feature, response));
   for (let day = 0; day < precision.length; day++) leans[day * floats + lean.noise] = 1 / Math.sqrt(precision[day]);
