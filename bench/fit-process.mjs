@@ -11,8 +11,9 @@ import { instantPlatform } from './instant-device.mjs';
 
 const [{ root, cohort, settings, plan, backend, workers, records, recording: given }] = await once(process, 'message');
 const load = (module) => import(pathToFileURL(join(root, `${module}.js`)).href);
+const has = (module) => ['js', 'ts'].some((ending) => existsSync(join(root, `${module}.${ending}`)));
 // As the command does, in the commits that do.
-if (existsSync(join(root, 'node/compiler-flags.js'))) (await load('node/compiler-flags')).optimiseLater();
+if (has('node/compiler-flags')) (await load('node/compiler-flags')).optimiseLater();
 const { runFit } = await load('analysis/fit');
 const { GpuSession } = await load('backends/gpu/session');
 const { GpuGuidedKernel } = await load('backends/guided/gpu');
@@ -21,27 +22,46 @@ const { withEngine } = await load('node/engine');
 
 let session;
 const openSession = GpuSession.open.bind(GpuSession);
-GpuSession.open = async (platform) =>
-  (session = await openSession(
+GpuSession.open = async (platform) => {
+  session = await openSession(
     given ? { ...instantPlatform(platform.readShader), release: platform.release } : platform,
-  ));
+  );
+  // The recording must hold all that a real GPU would be asked for.
+  if (records && session) session.drawsBands = true;
+  return session;
+};
 
 const nameOf = ({ key, firstBatch, batches, proposal }) =>
   `${key} ${firstBatch} ${batches} ${createHash('sha1').update(proposal.plan).digest('base64')}`;
 
-const recording = given ?? new Map();
+/** A view would take its whole buffer along to a worker, and those of a message all share one. */
+function copied(value) {
+  if (ArrayBuffer.isView(value)) return value.slice();
+  if (Array.isArray(value)) return value.map(copied);
+  return Object.fromEntries(Object.entries(value).map(([name, part]) => [name, copied(part)]));
+}
+
+const recording = new Map([...(given ?? [])].map(([name, result]) => [name, copied(result)]));
+
+/** Keeps what the device gave, or hands that back. */
+function answer(name, result) {
+  if (!given) recording.set(name, copied(result));
+  if (!recording.has(name)) throw new Error('The replayed fit asked for particles that the recorded one did not.');
+  return given ? recording.get(name) : result;
+}
+
 if (records || given) {
   const { run } = GpuGuidedKernel.prototype;
   GpuGuidedKernel.prototype.run = async function (job, signal) {
-    const tallies = await run.call(this, job, signal);
-    const name = nameOf(job);
-    if (!given)
-      recording.set(
-        name,
-        tallies.map((part) => part.slice()),
-      );
-    if (!recording.has(name)) throw new Error('The replayed fit asked for particles that the recorded one did not.');
-    return recording.get(name);
+    return answer(nameOf(job), await run.call(this, job, signal));
+  };
+}
+if ((records || given) && has('backends/paths/gpu')) {
+  const { prototype } = (await load('backends/paths/gpu')).GpuPathKernel;
+  const { run } = prototype;
+  prototype.run = async function (jobs, returned) {
+    const results = await run.call(this, jobs, returned);
+    return jobs.map(({ parts }, job) => answer(`paths ${parts.map(nameOf)}`, results[job]));
   };
 }
 

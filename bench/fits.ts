@@ -40,8 +40,8 @@ interface FileSizes {
   similarityBytes: number;
 }
 
-/** The tallies that the device gave for each job. */
-type Recording = Map<string, Float32Array[]>;
+/** What the device gave for each job. */
+type Recording = Map<string, unknown>;
 
 interface Reply extends Costs {
   /** What a replay must give again. */

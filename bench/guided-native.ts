@@ -1,5 +1,6 @@
 /** Specialises native/guided.cpp to a model with one ratio event, and runs jobs on it. */
-import { AIMS, BATCH_PARTICLES, ISLANDS, NODES, PAIRS, TEAM_PAIRS } from '../src/backends/guided/layout.js';
+import { spread } from '../src/backends/guided/columns.js';
+import { AIMS, dayTables, BATCH_PARTICLES, ISLANDS, NODES, PAIRS, TEAM_PAIRS } from '../src/backends/guided/layout.js';
 import { guidedLayout, layoutConstants, RESAMPLING_STREAMS, type GuidedJob } from '../src/backends/guided/layout.js';
 import { featureRule } from '../src/model/features.js';
 import type { Model } from '../src/model/model.js';
@@ -37,9 +38,14 @@ function constantsOf(model: Model): string {
 
 /** The output is every batch's tally, in order. */
 export function runGuidedNative(model: Model, jobs: GuidedJob[], threads: number): ReturnType<typeof runProgram> {
-  const heads = jobs.map(({ key, firstBatch, batches, proposal: { days, nodes, guides, rows, leans, plan } }) =>
-    Uint32Array.of(...key, days, nodes, guides, firstBatch, batches, rows.length, leans.length, plan.length),
+  const arrays = jobs.map(({ proposal }) => [
+    ...Object.values(dayTables(guidedLayout(model), proposal)).map((table) =>
+      spread(new Float32Array(table.floats), table),
+    ),
+    proposal.plan,
+  ]);
+  const heads = jobs.map(({ key, firstBatch, batches, proposal: { days, nodes, guides } }, job) =>
+    Uint32Array.of(...key, days, nodes, guides, firstBatch, batches, ...arrays[job].map(({ length }) => length)),
   );
-  const data = jobs.flatMap(({ proposal }) => [proposal.rows, proposal.leans, proposal.plan]);
-  return runProgram('guided', constantsOf(model), [threads, jobs.length], [...heads, ...data]);
+  return runProgram('guided', constantsOf(model), [threads, jobs.length], [...heads, ...arrays.flat()]);
 }

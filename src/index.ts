@@ -51,7 +51,7 @@ export async function predict(
   const options = { ...read, series: seriesColumns(fit.model.state) };
   const cohort = typeof patients === 'string' ? await readNewPatients(patients, options, fit.cohort) : patients;
   const { signal, onProgress } = checkedSettings(settings);
-  const kernels = kernelsOfFit({}, fit.model);
+  const kernels = kernelsOfFit({ paths: false }, fit.model);
   return withEngine({ backend, workers, signal, onProgress, kernels }, (engine) =>
     runPredict(engine, fit, cohort, settings),
   );

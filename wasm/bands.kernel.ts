@@ -1,5 +1,5 @@
 // Summarises a stream of draws of many quantities, four quantities at a time. src/backends/cpu/bands.ts drives it.
-import { add, mul, mulAdd, splat, sub } from './simd';
+import { add, mul, mulAdd, splat, sub, total } from './simd';
 
 export { reserve } from './simd';
 
@@ -61,4 +61,23 @@ export function shiftAndSum(
     const to = v128.shuffle<f32>(first, second, 1, 3, 5, 7);
     v128.store(totals + at, add(v128.load(totals + at), add(from, mul(sub(position, below), sub(to, from)))));
   }
+}
+
+/** The twin of shaders/paths/slices.wgsl. */
+export function sumSlice(path: usize, preFirst: i32, first: i32, end: i32, out: usize): void {
+  const origin = load<f32>(path + 4 * first);
+  const middle = splat(<f32>(first + end - 1) / 2);
+  let before = splat(0);
+  let during = before;
+  let moment = before;
+  for (let day = preFirst & ~3; day < end; day += 4) {
+    const days = i32x4.add(i32x4.splat(day), i32x4(0, 1, 2, 3));
+    const values = sub(v128.load(path + 4 * day), splat(origin));
+    const isBefore = i32x4.lt_s(days, i32x4.splat(first));
+    before = add(before, v128.and(values, v128.and(isBefore, i32x4.ge_s(days, i32x4.splat(preFirst)))));
+    const own = v128.and(values, v128.andnot(i32x4.lt_s(days, i32x4.splat(end)), isBefore));
+    during = add(during, own);
+    moment = mulAdd(sub(f32x4.convert_i32x4_s(days), middle), own, moment);
+  }
+  v128.store(out, f32x4(origin, <f32>total(before), <f32>total(during), <f32>total(moment)));
 }

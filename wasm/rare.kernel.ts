@@ -1,18 +1,9 @@
 // The loops over days behind src/samplers/rare/, which has the equations. src/backends/cpu/rare.ts drives them, on the
 // host under both backends. Every vector is padded to whole groups of four numbers.
 import { logNormalCdf } from './normal';
-import { add, mul, mulAdd, splat, sub } from './simd';
+import { add, mul, mulAdd, splat, sub, total } from './simd';
 
 export { reserve } from './simd';
-
-function total(lanes: v128): f64 {
-  return (
-    <f64>f32x4.extract_lane(lanes, 0) +
-    f32x4.extract_lane(lanes, 1) +
-    f32x4.extract_lane(lanes, 2) +
-    f32x4.extract_lane(lanes, 3)
-  );
-}
 
 /** out ← out + factor · column, in f64. */
 export function addColumn(out: usize, column: usize, factor: f64, length: u32): void {

@@ -10,13 +10,14 @@ diagnostic(off, subgroup_uniformity);
 @group(0) @binding(1) var<storage, read> islands: array<Island>;
 @group(0) @binding(2) var<storage, read> plans: array<f32>;
 @group(0) @binding(3) var<storage, read_write> states: array<Words>;
+@group(0) @binding(4) var<storage, read_write> history: array<f32>;
 #if ${uniform_rows}
 // Bound to this dispatch's own diary and stretch.
-@group(0) @binding(4) var<uniform> rows: array<vec4f, STRETCH * ROW_FLOATS / 4u>;
-@group(0) @binding(5) var<uniform> leans: array<vec4f, STRETCH * MOST_GUIDES * LEAN_FLOATS / 4u>;
+@group(0) @binding(5) var<uniform> rows: array<vec4f, STRETCH * ROW_FLOATS / 4u>;
+@group(0) @binding(6) var<uniform> leans: array<vec4f, STRETCH * MOST_GUIDES * LEAN_FLOATS / 4u>;
 #else
-@group(0) @binding(4) var<storage, read> rows: array<vec4f>;
-@group(0) @binding(5) var<storage, read> leans: array<vec4f>;
+@group(0) @binding(5) var<storage, read> rows: array<vec4f>;
+@group(0) @binding(6) var<storage, read> leans: array<vec4f>;
 #endif
 
 const THREADS = PAIRS / LANES;
@@ -38,6 +39,7 @@ struct Pair {
 var<private> pair: Pair;
 var<private> first_shift: f32;
 var<private> nodes_per_unit: f32;
+var<private> first_pair: u32;
 
 #if ${broadcasts}
 // Every thread reads the same number, but lavapipe cannot tell, and loads it for each. Taking one thread's copy leaves
@@ -108,9 +110,14 @@ fn score_day(row: u32, lean: u32, deviation: Floats) -> f32 {
   return mean + row_value(row, ROW_CENTRE);
 }
 
+fn keep_day(at: u32, mean: f32, deviation: Floats) {
+  for (var lane = 0u; lane < LANES; lane++) { history[at + first_pair + lane] = float_at(deviation, lane); }
+  if (first_pair % TEAM_PAIRS == 0u) { history[at + PAIRS + first_pair / TEAM_PAIRS] = mean; }
+}
+
 // Both days go through each part together, which keeps that part's numbers in registers. With four days, the loop
 // outgrows a CPU's instruction cache.
-fn advance_two_days(row: u32, lean: u32, lean_stride: u32, normals: NormalPair) {
+fn advance_two_days(row: u32, lean: u32, lean_stride: u32, normals: NormalPair, kept_at: u32) {
   let next_row = row + ROW_FLOATS / 4u;
   let deviation = move_state(row, lean, normals.first);
   let next_deviation = move_state(next_row, lean + lean_stride, normals.second);
@@ -118,6 +125,10 @@ fn advance_two_days(row: u32, lean: u32, lean_stride: u32, normals: NormalPair) 
   let next_mean = score_day(next_row, lean + lean_stride, next_deviation);
   count_ratios(row, mean + deviation, mean - deviation);
   count_ratios(next_row, next_mean + next_deviation, next_mean - next_deviation);
+  if (step.keeps_paths != 0u) {
+    keep_day(kept_at, mean, deviation);
+    keep_day(kept_at + HISTORY_DAY, next_mean, next_deviation);
+  }
 }
 
 // Before the first stretch, the states hold what an earlier submission left.
@@ -143,9 +154,15 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
   if (first_day >= island.days) { return; }
 
   let at = state_of(index) / LANES + thread;
-  let place = thread * LANES + LANE_INDEX;
+  first_pair = thread * LANES;
+  let place = first_pair + LANE_INDEX;
+  if (step.keeps_paths != 0u) {
+    for (var own = first_pair; own < first_pair + LANES; own++) {
+      history[history_parents(island, step.stretch) + own] = f32(own);
+    }
+  }
   if (step.stretch == 0u) { states[at + STATE_CORRECTION * THREADS] = Words(0u); }
-  let aim = aim_of_pair(island, index, thread * LANES);
+  let aim = aim_of_pair(island, index, first_pair);
   for (var i = 0u; i < STATISTICS; i++) { pair.tilt[i] = plans[aim + AIM_TILT + i]; }
   if (step.stretch > 0u) {
     for (var i = 0u; i < SIZE; i++) { pair.state[i] = bitcast<Floats>(states[at + i * THREADS]); }
@@ -166,7 +183,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) th
   var day = 0u;
   // Normals come in twos. After a diary's odd last day comes a row of zeros, which adds nothing to any sum.
   for (; day < days; day += 2u) {
-    advance_two_days(row, lean, lean_stride, next_normals(&stream));
+    advance_two_days(row, lean, lean_stride, next_normals(&stream), history_day(island, first_day + day));
     row += ROW_FLOATS / 2u;
     lean += 2u * lean_stride;
   }

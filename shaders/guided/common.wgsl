@@ -22,6 +22,15 @@ ${island_struct}
 struct Step {
   first_island: u32,
   stretch: u32,
+  keeps_paths: u32,
+}
+
+// In the history, a day holds each pair's deviation and then each team's mean.
+fn history_day(island: Island, day: u32) -> u32 { return island.history + day * HISTORY_DAY; }
+
+// Where it says from which pair each one takes its state after this stretch.
+fn history_parents(island: Island, stretch: u32) -> u32 {
+  return history_day(island, (island.days + ROW_ALIGNMENT - 1u) / ROW_ALIGNMENT * ROW_ALIGNMENT) + stretch * PAIRS;
 }
 
 fn aim_at(island: Island, aim: u32) -> u32 { return island.plan + PLAN_FLOATS + aim * AIM_FLOATS; }

@@ -7,6 +7,7 @@
 @group(0) @binding(1) var<storage, read> islands: array<Island>;
 @group(0) @binding(2) var<storage, read> plans: array<f32>;
 @group(0) @binding(3) var<storage, read_write> states: array<u32>;
+@group(0) @binding(4) var<storage, read_write> history: array<f32>;
 
 const TEAMS = PAIRS / TEAM_PAIRS;
 const_assert TEAM_PAIRS == 16u;
@@ -95,6 +96,7 @@ fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) pa
   let parent = parents[pair];
   states[at + STATE_CORRECTION * PAIRS] = bitcast<u32>(log_means[team] - own_log_weights[parent]);
   if (parent == pair) { return; }
+  if (step.keeps_paths != 0u) { history[history_parents(island, step.stretch) + pair] = f32(parent); }
   for (var field = 0u; field < STATE_FIELDS; field++) {
     if (field != STATE_CORRECTION) { states[at + field * PAIRS] = states[state_of(group.x) + field * PAIRS + parent]; }
   }

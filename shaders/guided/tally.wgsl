@@ -11,22 +11,21 @@
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) node: u32) {
   let island = islands[group.x * ISLANDS];
   if (node >= island.nodes) { return; }
-  let shift = plans[island.plan + PLAN_FIRST_SHIFT] + f32(node) * plans[island.plan + PLAN_SPACING];
+  let shift = node_shift(plans[island.plan + PLAN_FIRST_SHIFT], plans[island.plan + PLAN_SPACING], node);
   let first = group.x * BATCH_PARTICLES;
 
   var largest = -1e30;
   for (var i = first; i < first + BATCH_PARTICLES; i++) {
-    largest = max(largest, particles[i].log_weight + shift * particles[i].score);
+    largest = max(largest, log_weight_at(particles[i], shift));
   }
   var sums: array<vec2f, PATTERNS>;
   for (var i = first; i < first + BATCH_PARTICLES; i++) {
     let particle = particles[i];
-    let weight = exp(max(particle.log_weight + shift * particle.score - largest, -80.0));
-    let bytes = select(particle.patterns.x, particle.patterns.y, node >= 4u);
-    sums[(bytes >> (node % 4u * 8u)) & 0xffu] += vec2f(weight, weight * weight);
+    let weight = weight_at(particle, shift, largest);
+    sums[pattern_at(particle, node)] += vec2f(weight, weight * weight);
   }
 
-  let out = (group.x * NODES + node) * TALLY_FLOATS;
+  let out = tally_of(group.x, node);
   tallies[out + TALLY_LOG_UNIT] = largest + plans[island.plan + PLAN_NODE_TERM + node];
   for (var pattern = 0u; pattern < PATTERNS; pattern++) {
     tallies[out + TALLY_SUMS + pattern] = sums[pattern].x;

@@ -60,7 +60,7 @@ fn write_particles(island: Island, first_pair: u32, path: u32, log_mixture: Floa
   var early = Words(0u);
   var late = Words(0u);
   for (var node = 0u; node < island.nodes; node++) {
-    let shift = plans[plan + PLAN_FIRST_SHIFT] + f32(node) * plans[plan + PLAN_SPACING];
+    let shift = node_shift(plans[plan + PLAN_FIRST_SHIFT], plans[plan + PLAN_SPACING], node);
     let bytes = patterns_at(path, node, shift) << Words(node % 4u * 8u);
     if (node < 4u) { early |= bytes; } else { late |= bytes; }
   }

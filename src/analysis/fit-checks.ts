@@ -7,6 +7,7 @@ import type { Model } from '../model/model.js';
 import { predictors } from '../model/regression.js';
 import { deltaUnderG } from '../samplers/assumed-density/delta.js';
 import { dayAheadTask, filterCohort } from '../samplers/assumed-density/filter.js';
+import type { Preparation } from '../samplers/estimates/preparation.js';
 import type { Meter } from '../samplers/meter.js';
 import type { Posterior } from '../samplers/posterior.js';
 import type { Problem } from '../samplers/problem.js';
@@ -96,7 +97,7 @@ async function forecast(problem: Problem): Promise<{ delta: number[]; scores: Fo
 /** The two go together, because the checks use the paths that are drawn for the bands, if there are any. */
 export async function pathsAndChecks(
   problem: Problem,
-  meter: Meter,
+  preparation: Preparation,
   posterior: Posterior<Paths>,
   twoStep: (patient: number) => Paths,
   settings: Pick<FitSettings, 'paths' | 'states'>,
@@ -110,8 +111,14 @@ export async function pathsAndChecks(
   });
   const [{ replicates, ...paths }, intervals, { delta, scores }] = await together(
     settings.paths === false
-      ? replicateAlone(problem, meter, posterior, replicationOf)
-      : summariseAllPaths(problem, meter, { p: posterior.pathsOf, twoStep }, replicationOf, settings.states ?? false),
+      ? replicateAlone(problem, preparation.meter, posterior, replicationOf)
+      : summariseAllPaths(
+          problem,
+          preparation,
+          { p: posterior.pathsOf, twoStep },
+          replicationOf,
+          settings.states ?? false,
+        ),
     checkIntervals(problem, posterior, draws),
     forecast(problem),
   );

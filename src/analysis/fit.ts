@@ -113,7 +113,7 @@ export async function runFit(engine: Engine, cohort: Cohort, settings: FitSettin
     }),
     engine.workers.run(tracesTask, tracesInput(cohort, model, chains)),
     shared.hasTruth ? {} : crossValidate(problem, posterior),
-    shared.hasTruth ? undefined : pathsAndChecks(problem, meter, posterior, twoStep.pathsOf, settings),
+    shared.hasTruth ? undefined : pathsAndChecks(problem, preparation, posterior, twoStep.pathsOf, settings),
   );
   meter.begin('Summarising', 1);
   const run = { sampler, backend: engine.backend, adapter: engine.adapter, backendReason: engine.reason, seed };

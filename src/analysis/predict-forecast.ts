@@ -6,7 +6,8 @@ import { range } from '../math/statistics.js';
 import type { Patient } from '../model/cohort.js';
 import { seriesColumns, type Model } from '../model/model.js';
 import { listIds } from '../model/words.js';
-import { drawPaths, type WeightedPanel } from '../samplers/estimates/path-draws.js';
+import type { WeightedPanel } from '../samplers/estimates/path-cells.js';
+import { drawPaths } from '../samplers/estimates/path-draws.js';
 import { forecastOf, type Forecast } from '../summaries/forecast.js';
 
 export interface PatientForecast extends Forecast {

@@ -66,3 +66,15 @@ export function daysSinceChange(changes: readonly number[], days: number): Int32
   for (let day = 1; day < days; day++) since[day] = changeDays.has(day + 1) ? 0 : since[day - 1] + 1;
   return since;
 }
+
+/** The patients' indices in runs, each of which ends once it holds so many days. */
+export function groupsByDays(patients: readonly Patient[], daysEach: number): number[][] {
+  const groups: number[][] = [];
+  let days = Infinity;
+  patients.forEach(({ diary }, index) => {
+    if (days >= daysEach) [groups[groups.length], days] = [[], 0];
+    groups.at(-1)!.push(index);
+    days += diary.length;
+  });
+  return groups;
+}

@@ -2,7 +2,7 @@ import { range, sum } from '../math/statistics.js';
 import type { Patient } from '../model/cohort.js';
 import { evenlySpaced } from '../summaries/cluster-draws.js';
 import type { Fit } from '../summaries/fit.js';
-import type { Band } from '../summaries/paths.js';
+import type { Band } from '../backends/paths/summary.js';
 import type { Curves, PageData, PagePatient } from './browser/data.js';
 import { likeliest } from './format.js';
 import { featureProbabilities } from './patterns.js';

@@ -1,14 +1,8 @@
-import { Intervals, tabulatedCdf } from '../backends/cpu/bands.js';
 import type { TaskHost } from '../backends/cpu/workers.js';
+import { sumPaths } from '../backends/paths/cpu.js';
+import { SLICE_SUMS, type Band, type PathSums, type SliceDays } from '../backends/paths/summary.js';
 import type { Patient } from '../model/cohort.js';
 import type { PathDraws } from '../samplers/posterior.js';
-
-/** The posterior mean and central 95% interval of each of a list of quantities. */
-export interface Band {
-  mean: Float32Array;
-  lower: Float32Array;
-  upper: Float32Array;
-}
 
 /** Posterior means for a stretch of one treatment, on the scale of γ. A one-day slice has no line. */
 export interface Slice {
@@ -30,41 +24,28 @@ export interface PathSummary extends Band {
 
 const PRE_DAYS = 90;
 
-function riskBand(host: TaskHost, { count, days, m, gamma }: PathDraws): Band {
-  const intervals = new Intervals(host, days, count);
-  for (let draw = 0; draw < count; draw++)
-    intervals.addProbits(gamma.subarray(draw * days, (draw + 1) * days), m[draw]);
-  const band = { mean: new Float32Array(days), lower: new Float32Array(days), upper: new Float32Array(days) };
-  for (let day = 0; day < days; day++) {
-    band.mean[day] = intervals.riskTotals[day] / count;
-    band.lower[day] = tabulatedCdf(intervals.lower(day));
-    band.upper[day] = tabulatedCdf(intervals.upper(day));
-  }
-  return band;
-}
+export const sliceDaysOf = ({ changes, diary }: Patient): SliceDays[] =>
+  changes.map((day, i) => ({
+    preFirst: Math.max(day - 1 - PRE_DAYS, 0),
+    first: day - 1,
+    end: (changes[i + 1] ?? diary.length + 1) - 1,
+  }));
 
-/** The slice from index `first` up to, but not including, `end`. */
-function sliceOf({ count, days, gamma }: PathDraws, first: number, end: number): Slice {
+function sliceOf({ preFirst, first, end }: SliceDays, sums: Float32Array, m: Float64Array): Slice {
+  const count = m.length;
   const length = end - first;
   const centre = (length - 1) / 2;
   const spread = (length * (length ** 2 - 1)) / 12;
-  const preFirst = Math.max(first - PRE_DAYS, 0);
   const total = { pre: 0, post: 0, slope: 0, rising: 0, falling: 0 };
-  for (let row = 0; row < count * days; row += days) {
-    let before = 0;
-    for (let day = preFirst; day <= first; day++) before += gamma[row + day];
-    let during = 0;
-    let moment = 0;
-    for (let since = 0; since < length; since++) {
-      during += gamma[row + first + since];
-      moment += (since - centre) * gamma[row + first + since];
-    }
-    const [pre, post] = [before / (first - preFirst + 1), during / length];
-    total.pre += pre;
-    total.post += post;
-    total.slope += moment / spread;
+  for (let draw = 0, at = 0; draw < count; draw++, at += SLICE_SUMS) {
+    const origin = sums[at] - m[draw];
+    const pre = sums[at + 1] / (first - preFirst + 1);
+    const post = sums[at + 2] / length;
+    total.pre += origin + pre;
+    total.post += origin + post;
+    total.slope += sums[at + 3] / spread;
     total.rising += Number(pre < post);
-    total.falling += Number(moment < 0);
+    total.falling += Number(sums[at + 3] < 0);
   }
   const hasLine = length > 1;
   return {
@@ -83,12 +64,17 @@ export function checkDraws({ id, diary }: Patient, { count, days, gamma }: PathD
   }
 }
 
-export function summarisePaths(host: TaskHost, patient: Patient, draws: PathDraws): PathSummary {
-  checkDraws(patient, draws);
-  const { changes } = patient;
-  const slices = changes.map((day, i) => sliceOf(draws, day - 1, (changes[i + 1] ?? draws.days + 1) - 1));
-  if (!draws.m.every(Number.isFinite) || !slices.every(({ post }) => Number.isFinite(post))) {
+/** `m` is that of each draw. */
+export function summaryOfSums(patient: Patient, { band, slices: sums }: PathSums, m: Float64Array): PathSummary {
+  const slices = sliceDaysOf(patient).map((days, slice) => sliceOf(days, sums[slice], m));
+  if (!slices.every(({ post }) => Number.isFinite(post))) {
     throw new Error(`A path drawn for patient ${patient.id} is not finite.`);
   }
-  return { ...riskBand(host, draws), slices };
+  return { ...band, slices };
+}
+
+export function summarisePaths(host: TaskHost, patient: Patient, draws: PathDraws): PathSummary {
+  checkDraws(patient, draws);
+  const m = draws.m.subarray(0, draws.count);
+  return summaryOfSums(patient, sumPaths(host, { ...draws, m }, sliceDaysOf(patient)), m);
 }

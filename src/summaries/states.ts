@@ -1,11 +1,12 @@
 import { Intervals } from '../backends/cpu/bands.js';
 import type { TaskHost } from '../backends/cpu/workers.js';
+import type { Band } from '../backends/paths/summary.js';
 import type { Key } from '../math/random.js';
 import type { Patient } from '../model/cohort.js';
 import { designOf } from '../model/design.js';
 import type { Model } from '../model/model.js';
 import type { PathDraws } from '../samplers/posterior.js';
-import { checkDraws, type Band } from './paths.js';
+import { checkDraws } from './paths.js';
 import { StateSmoother } from './smoother.js';
 
 /** The states θ of one patient. Each array holds a row of the model's components for each day. */

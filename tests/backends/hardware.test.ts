@@ -7,6 +7,7 @@ import { shaderSource } from '../../src/backends/gpu/shader-source.js';
 import { runOnCpu } from '../../src/backends/guided/cpu.js';
 import { GpuGuidedKernel } from '../../src/backends/guided/gpu.js';
 import { guidedLayout, NODES } from '../../src/backends/guided/layout.js';
+import { GpuPathKernel } from '../../src/backends/paths/gpu.js';
 import { posteriorPanel, priorPanel } from '../../src/analysis/device/trials.js';
 import { openFilters } from '../../src/backends/paper/index.js';
 import { range, sum } from '../../src/math/statistics.js';
@@ -34,6 +35,7 @@ async function sourcesFor(isSoftware) {
   // With no device, each run fails once it has its pipelines.
   const [{ proposal }] = panelParts(host, model, priorPanel(model, 5));
   await new GpuGuidedKernel(gpu, model).run({ proposal, key: [1, 1], firstBatch: 0, batches: 1 }).catch(() => {});
+  await new GpuPathKernel(gpu, model).run([{ days: 5, parts: [], slices: [] }], 0).catch(() => {});
   for (const algorithm of ['path', 'filtering']) {
     const filters = openFilters({ gpu }, model.state, algorithm, { particles: 500, resampling: 'systematic' });
     await filters.run(runsOf(model.state, algorithm, patientOf('01'), 0, 1)).catch(() => {});
@@ -143,11 +145,13 @@ describe('the hardware variant', unless(noAdapter), () => {
       return { tallies, bytes: engine.gpu.traffic.bytesUp - before };
     };
     const plain = await run({ proposal });
-    await run({ proposal, recurs: true });
+    await run({ proposal, recurs: 'design' });
+    const withDesign = await run({ proposal, recurs: 'guides' });
     await run(other);
-    const again = await run({ proposal, recurs: true });
-    expect(again.tallies).toEqual(plain.tallies);
-    expect(plain.bytes - again.bytes).toBe(proposal.rows.byteLength + proposal.leans.byteLength);
+    const again = await run({ proposal, recurs: 'guides' });
+    expect([withDesign.tallies, again.tallies]).toEqual([plain.tallies, plain.tallies]);
+    expect(plain.bytes - withDesign.bytes).toBe(proposal.design.byteLength);
+    expect(again.bytes).toBeLessThan(2 * proposal.plan.byteLength);
   });
 
   it.each([

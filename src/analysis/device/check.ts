@@ -9,11 +9,12 @@ import { recordWords } from '../../backends/paper/day-rows.js';
 import { planOf } from '../../backends/paper/gpu.js';
 import { CPU_STREAMS, RECORD_EVIDENCE } from '../../backends/paper/layout.js';
 import { mean, range, sum, variance } from '../../math/statistics.js';
-import type { Model } from '../../model/model.js';
 import { builtInModels } from '../../model/priors.js';
 import { GuidedRunner, type Request } from '../../samplers/estimates/runner.js';
 import { cellTotals, type Tally } from '../../samplers/guided/tally.js';
-import { filterRuns, posteriorPanel, priorPanel, trialFilters, type FilterKernel, type Kernel } from './trials.js';
+import { tryPaths } from './path-check.js';
+import { filterRuns, posteriorPanel, priorPanel, trialFilters } from './trials.js';
+import type { FilterKernel, GuidedKernel, Kernel } from './trials.js';
 
 /** The long diary has two stretches, with resampling between. */
 const DAYS = { short: 9, prior: 40, long: 251 };
@@ -52,7 +53,8 @@ function talliesAgree(found: Tally, expected: Tally): boolean {
   });
 }
 
-async function checkGuided(engine: Engine, model: Model): Promise<void> {
+async function checkGuided(engine: Engine, kernel: GuidedKernel): Promise<void> {
+  const { model, drawsBands } = kernel;
   const twin = new GuidedRunner(cpuBeside(engine), model);
   const panels = [
     priorPanel(model, DAYS.prior),
@@ -72,7 +74,8 @@ async function checkGuided(engine: Engine, model: Model): Promise<void> {
   );
   // A model may overflow on a made-up diary, and not on the user's. That says nothing of the device.
   const trials = outcomes.flatMap((outcome) => (outcome.status === 'fulfilled' ? [outcome.value] : []));
-  if (trials.length === 0 && model !== builtInModels.released) return checkGuided(engine, builtInModels.released);
+  if (trials.length === 0 && model !== builtInModels.released)
+    return checkGuided(engine, { ...kernel, model: builtInModels.released });
   if (trials.length === 0) throw (outcomes[0] as PromiseRejectedResult).reason;
   const found = await new GuidedRunner(engine, model).run(trials.flatMap(({ requests }) => requests));
   for (const { expected } of trials) {
@@ -81,6 +84,9 @@ async function checkGuided(engine: Engine, model: Model): Promise<void> {
       expected.map((tally) => talliesAgree(found.shift()!, tally)),
     );
   }
+  const [{ panel }] = trials.at(-1)!.requests;
+  if (drawsBands && engine.gpu!.drawsBands)
+    expectAgreement("the bands' paths", await tryPaths(engine, model, panel, REPEATS.batches));
 }
 
 /** Each run's records, from the GPU and from the CPU. */
@@ -127,7 +133,7 @@ export async function checkKernels(engine: Engine, kernels: readonly Kernel[]): 
   if (!engine.gpu) return;
   try {
     for (const kernel of new Map(kernels.map((kernel) => [JSON.stringify(kernel), kernel])).values()) {
-      await (kernel.name === 'guided' ? checkGuided(engine, kernel.model) : checkFilter(engine, kernel));
+      await (kernel.name === 'guided' ? checkGuided(engine, kernel) : checkFilter(engine, kernel));
     }
   } catch (error) {
     throw new DeviceError(`The GPU (${engine.adapter}) failed the known-answer check: ${faultOf(error)}`);

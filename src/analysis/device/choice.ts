@@ -30,10 +30,10 @@ export interface EngineRequest extends Monitor {
 /** The timing is rough, and a GPU leaves the threads free for host work. */
 const CLEARLY_SLOWER = 1.5;
 const NO_HARDWARE = 'No hardware GPU was found.';
-const DEFAULT_KERNELS: Kernel[] = [{ name: 'guided', model: builtInModels.released }];
+const DEFAULT_KERNELS: Kernel[] = [{ name: 'guided', model: builtInModels.released, drawsBands: true }];
 
 export function kernelsOfFit(settings: FitSettings, model = modelOfSettings(checkedSettings(settings))): Kernel[] {
-  const guided: Kernel = { name: 'guided', model };
+  const guided: Kernel = { name: 'guided', model, drawsBands: settings.paths !== false };
   return settings.sampler === 'paper' ? [guided, { name: 'path', model, settings: paperSettings(settings) }] : [guided];
 }
 

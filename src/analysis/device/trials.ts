@@ -12,7 +12,14 @@ import type { Panel } from '../../samplers/guided/panel.js';
 import { GuidedRunner } from '../../samplers/estimates/runner.js';
 
 /** A kernel that a job will run. Shaders are compiled for a model, so each model has kernels of its own. */
-export type Kernel = { name: 'guided'; model: Model } | FilterKernel;
+export type Kernel = GuidedKernel | FilterKernel;
+
+export interface GuidedKernel {
+  name: 'guided';
+  model: Model;
+  /** The job will draw bands too. */
+  drawsBands?: boolean;
+}
 
 export interface FilterKernel {
   name: Algorithm;

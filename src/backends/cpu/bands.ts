@@ -1,11 +1,10 @@
 import { normalCdf } from '../../math/normal.js';
+import { SLICE_SUMS, tailOf, type SliceDays } from '../paths/summary.js';
 import type { TaskHost } from './workers.js';
 
-type Exports = Record<'reserve' | 'keepTails' | 'shiftAndSum', (...values: number[]) => number> & {
+type Exports = Record<'reserve' | 'keepTails' | 'shiftAndSum' | 'sumSlice', (...values: number[]) => number> & {
   memory: WebAssembly.Memory;
 };
-
-const TAIL = 0.025;
 
 // Interpolating this table gives Φ to a relative error of 2e-4 at worst. Beyond its ends Φ is within 1e-18 of 0 or 1.
 const [REACH, STEPS_PER_UNIT] = [9, 256];
@@ -29,23 +28,24 @@ export class Intervals {
   /** Of Φ, over the draws that `addProbits` was given. */
   readonly riskTotals: Float32Array;
   private readonly wasm: Exports;
-  private readonly position: number;
+  private readonly between: number;
   private readonly kept: number;
   private readonly table: Float32Array;
+  private readonly sliceSums: Float32Array;
   private readonly draw: Float32Array;
   private readonly tails: Float32Array;
 
   constructor(host: TaskHost, size: number, draws: number) {
     this.wasm = host.kernel<Exports>('bands');
-    this.position = TAIL * (draws - 1);
-    this.kept = Math.ceil(this.position) + 1;
+    ({ kept: this.kept, between: this.between } = tailOf(draws));
     const padded = 4 * Math.ceil(size / 4);
-    const floats = CDF_TABLE.length + padded * (2 + 2 * this.kept);
+    const floats = CDF_TABLE.length + SLICE_SUMS + padded * (2 + 2 * this.kept);
     const start = this.wasm.reserve(4 * floats);
     const memory = new Float32Array(this.wasm.memory.buffer, start, floats);
     memory.set(CDF_TABLE);
     this.table = memory.subarray(0, CDF_TABLE.length);
-    const rows = memory.subarray(CDF_TABLE.length);
+    this.sliceSums = memory.subarray(CDF_TABLE.length, CDF_TABLE.length + SLICE_SUMS);
+    const rows = memory.subarray(CDF_TABLE.length + SLICE_SUMS);
     this.draw = rows.subarray(0, padded).fill(0);
     this.riskTotals = rows.subarray(padded, 2 * padded).fill(0);
     this.tails = rows.subarray(2 * padded).fill(Infinity);
@@ -73,6 +73,12 @@ export class Intervals {
     this.keepTails();
   }
 
+  /** Of the draw that was added last, as a view that the next call overwrites. */
+  sumsOfLatest({ preFirst, first, end }: SliceDays): Float32Array {
+    this.wasm.sumSlice(this.draw.byteOffset, preFirst, first, end, this.sliceSums.byteOffset);
+    return this.sliceSums;
+  }
+
   lower(quantity: number): number {
     return this.quantile(0, quantity);
   }
@@ -86,9 +92,9 @@ export class Intervals {
   }
 
   private quantile(firstRow: number, quantity: number): number {
-    const below = Math.floor(this.position);
+    const below = this.kept - 1 - Math.ceil(this.between);
     const low = this.tails[(firstRow + below) * this.draw.length + quantity];
     const high = this.tails[(firstRow + this.kept - 1) * this.draw.length + quantity];
-    return low + (this.position - below) * (high - low);
+    return low + this.between * (high - low);
   }
 }

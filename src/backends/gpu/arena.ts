@@ -1,4 +1,4 @@
-/** Arrays end to end in a buffer that the device keeps. Those that recur are sent once, and found again by their identity. */
+/** Arrays end to end in a buffer that the device keeps. Those that recur are put there once, and found again by their identity. */
 import { sum } from '../../math/statistics.js';
 import type { GpuWork } from './session.js';
 
@@ -22,33 +22,53 @@ export interface Placement {
   mostBytes?: number;
 }
 
-/** Returns where each array starts, in floats. When the buffer is full, it starts again from nothing. */
-export function place(
+export interface Entry {
+  data: Float32Array;
+  recurs?: boolean;
+  /** The room that it takes, if it stands for something that a kernel will make of it. */
+  floats?: number;
+}
+
+/**
+ * Returns where each entry starts, in floats, and which entries the caller must now fill. When the buffer is full, it starts
+ * again from nothing.
+ */
+export function reserve(
   work: GpuWork,
   { name, kind, slack, mostBytes = MOST_BYTES }: Placement,
-  arrays: readonly { data: Float32Array; recurs?: boolean }[],
-): { buffer: GPUBuffer; offsets: number[] } {
-  const [recurring, passing] = [true, false].map((recurs) => [
-    ...new Set(arrays.filter((array) => !!array.recurs === recurs).map(({ data }) => data)),
-  ]);
-  const bytesWith = ({ offsets, keptBytes }: Contents): number =>
-    keptBytes + slack + sum([...recurring, ...passing].map((data) => (offsets.has(data) ? 0 : data.byteLength)));
+  entries: readonly Entry[],
+): { buffer: GPUBuffer; offsets: number[]; empty: number[] } {
+  const distinct = [...new Map(entries.map(({ data }, index) => [data, index])).values()];
+  const bytesOf = (index: number): number => 4 * (entries[index].floats ?? entries[index].data.length);
+  const missingFrom = ({ offsets }: Contents): number[] =>
+    distinct.filter((index) => !offsets.has(entries[index].data));
+  const bytesWith = (contents: Contents): number =>
+    contents.keptBytes + slack + sum(missingFrom(contents).map(bytesOf));
   const before = contentsOf.get(work.scratch(name, slack, kind));
   const contents = before && bytesWith(before) <= mostBytes ? before : { offsets: new WeakMap(), keptBytes: 0 };
   const buffer = work.scratch(name, bytesWith(contents), kind, { bytes: contents.keptBytes, mostBytes });
   contentsOf.set(buffer, contents);
 
+  const empty = missingFrom(contents);
+  const passing = new Map<Float32Array, number>();
   let end = contents.keptBytes;
-  const send = (all: Float32Array[], offsets: Contents['offsets']): void => {
-    for (const data of all.filter((data) => !contents.offsets.has(data))) {
-      work.write(buffer, end, data);
-      offsets.set(data, end);
-      end += data.byteLength;
+  for (const recurs of [true, false]) {
+    for (const index of empty.filter((index) => !!entries[index].recurs === recurs)) {
+      (recurs ? contents.offsets : passing).set(entries[index].data, end);
+      end += bytesOf(index);
     }
-  };
-  send(recurring, contents.offsets);
-  contents.keptBytes = end;
-  const passingOffsets = new WeakMap<Float32Array, number>();
-  send(passing, passingOffsets);
-  return { buffer, offsets: arrays.map(({ data }) => (contents.offsets.get(data) ?? passingOffsets.get(data)!) / 4) };
+    if (recurs) contents.keptBytes = end;
+  }
+  return { buffer, offsets: entries.map(({ data }) => (contents.offsets.get(data) ?? passing.get(data)!) / 4), empty };
+}
+
+/** As `reserve`, and it sends the arrays that the device lacks. */
+export function place(
+  work: GpuWork,
+  placement: Placement,
+  entries: readonly Entry[],
+): { buffer: GPUBuffer; offsets: number[] } {
+  const { buffer, offsets, empty } = reserve(work, placement, entries);
+  for (const index of empty) work.write(buffer, 4 * offsets[index], entries[index].data);
+  return { buffer, offsets };
 }

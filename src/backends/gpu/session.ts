@@ -98,7 +98,8 @@ export class GpuWork {
     if (kept && kept.size >= bytes) return kept;
     const wanted = Math.max(bytes, Math.min(2 * saved.bytes, saved.mostBytes), 1);
     const size = SCRATCH_STEP * Math.ceil(wanted / SCRATCH_STEP);
-    const buffer = this.device.createBuffer({ size, usage: USAGE[kind] | USAGE.copySource | USAGE.copyTarget });
+    const usage = USAGE[kind] | USAGE.storage | USAGE.copySource | USAGE.copyTarget;
+    const buffer = this.device.createBuffer({ size, usage });
     this.kept.set(key, buffer);
     if (kept) this.buffers.push(kept);
     if (kept && saved.bytes > 0) {
@@ -142,14 +143,14 @@ export class GpuWork {
     this.session.throwIfClosed();
   }
 
-  /** Submits, waits, and returns the buffers' contents: one round trip. */
-  async read(...sources: GPUBuffer[]): Promise<ArrayBuffer[]> {
+  /** Submits, waits, and returns the contents of the buffers, or of their first `size` bytes: one round trip. */
+  async read(...sources: (GPUBuffer | { buffer: GPUBuffer; size: number })[]): Promise<ArrayBuffer[]> {
     const started = performance.now();
     this.endPass();
     const encoder = (this.encoder ??= this.device.createCommandEncoder());
     const copies = sources.map((source) => {
       const copy = this.allocate(source.size, USAGE.mapRead | USAGE.copyTarget);
-      encoder.copyBufferToBuffer(source, 0, copy, 0, source.size);
+      encoder.copyBufferToBuffer('buffer' in source ? source.buffer : source, 0, copy, 0, source.size);
       return copy;
     });
     this.send();
@@ -200,6 +201,8 @@ export class GpuSession {
   private closing?: Promise<void>;
   /** Whether it runs the variant of each kernel that is meant for real GPUs. */
   readonly hasHardwareKernels: boolean;
+  /** A software adapter shares the threads' cores, and they draw the bands' paths sooner. */
+  drawsBands: boolean;
   /** For the records: the adapter's name, and the variant if that is not its own. */
   readonly name: string;
 
@@ -208,6 +211,7 @@ export class GpuSession {
     readonly adapter: AdapterDescription,
   ) {
     this.hasHardwareKernels = !adapter.isSoftware || platform.forcesHardwareKernels === true;
+    this.drawsBands = this.hasHardwareKernels;
     this.name = adapter.isSoftware && this.hasHardwareKernels ? `${adapter.name}, hardware kernels` : adapter.name;
   }
 

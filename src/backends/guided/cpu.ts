@@ -2,7 +2,8 @@ import type { Key } from '../../math/random.js';
 import { featureRule } from '../../model/features.js';
 import type { Model } from '../../model/model.js';
 import type { TaskHost } from '../cpu/workers.js';
-import { BATCH_PARTICLES, guidedLayout, guideOfIsland, ISLANDS, layoutConstants } from './layout.js';
+import { spread } from './columns.js';
+import { BATCH_PARTICLES, dayTables, guidedLayout, guideOfIsland, ISLANDS, layoutConstants } from './layout.js';
 import { NODES, PAIRS, RESAMPLING_STREAMS, type GuidedJob, type GuidedLayout, type Proposal } from './layout.js';
 
 type Call = (...values: number[]) => number;
@@ -55,8 +56,9 @@ export class CpuGuidedKernel {
     setModel(this.wasm, model, this.layout);
     this.stretches = Math.ceil(proposal.days / this.layout.stretch);
     const rows = this.wasm.reserve(0);
-    const leans = rows + proposal.rows.byteLength;
-    const plan = leans + proposal.leans.byteLength;
+    const tables = dayTables(this.layout, proposal);
+    const leans = rows + 4 * tables.rows.floats;
+    const plan = leans + 4 * tables.leans.floats;
     const tally = plan + proposal.plan.byteLength;
     const parents = tally + 4 * NODES * this.layout.tally.floats;
     const path = 64 * Math.ceil(parents / 64) + ISLANDS * this.stretches * PAIRS;
@@ -65,8 +67,9 @@ export class CpuGuidedKernel {
     this.wasm.reserve(this.at.history - rows + BATCH_PARTICLES * pathBytes);
     this.floats = new Float32Array(this.wasm.memory.buffer);
     this.bytes = new Uint8Array(this.wasm.memory.buffer);
-    this.floats.set(proposal.rows, rows / 4);
-    this.floats.set(proposal.leans, leans / 4);
+    this.floats.fill(0, rows / 4, plan / 4);
+    spread(this.floats.subarray(rows / 4), tables.rows);
+    spread(this.floats.subarray(leans / 4), tables.leans);
     this.floats.set(proposal.plan, plan / 4);
   }
 
@@ -108,11 +111,17 @@ export class CpuGuidedKernel {
     };
   }
 
+  /** A node's m, less the one that the guides were built at. */
+  shiftAt(node: number): number {
+    const { plan } = this.proposal;
+    return plan[this.layout.plan.firstShift] + node * plan[this.layout.plan.spacing];
+  }
+
   /** Writes one particle's γ at a node, following its ancestors back through the stretches. Needs `keepsPaths`. */
   copyPath(particle: number, node: number, out: Float32Array): void {
     const { wasm, at, layout } = this;
-    const { days, plan } = this.proposal;
-    const shift = plan[layout.plan.firstShift] + node * plan[layout.plan.spacing];
+    const { days } = this.proposal;
+    const shift = this.shiftAt(node);
     const island = Math.floor(particle / (2 * PAIRS));
     const stretchBytes = 4 * layout.stretch;
     let pair = particle % PAIRS;

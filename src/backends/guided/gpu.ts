@@ -1,11 +1,11 @@
 import { sum } from '../../math/statistics.js';
 import type { Model } from '../../model/model.js';
 import type { GpuSession, GpuWork } from '../gpu/session.js';
-import { BATCH_PARTICLES, guidedLayout, ISLANDS, NODES, PAIRS } from './layout.js';
-import type { GuidedJob, GuidedLayout } from './layout.js';
+import { BATCH_PARTICLES, dayTables, NODES, type GuidedJob } from './layout.js';
 import { offsetsOf } from './pack.js';
-import { guidedShaderValues, stateFields, type GuidedVariant, type Stage } from './shader-values.js';
-import { submitJobs } from './submission.js';
+import { GuidedPipelines } from './pipelines.js';
+import type { GuidedVariant } from './shader-values.js';
+import { queueJobs, readTallies } from './submission.js';
 
 const MOST_STATE_BYTES = 48 * 2 ** 20;
 const MOST_ROW_BYTES = 96 * 2 ** 20;
@@ -14,9 +14,6 @@ const SUBMISSION_MS = { hardware: 200, software: 600 };
 const FIRST_SUBMISSION_STEPS = 4e6;
 /** A submission waits this long for this many batches, which are 131,072 threads. */
 const GATHERING = { milliseconds: 25, batches: 256 };
-
-const variantFor = ({ hasHardwareKernels }: GpuSession): GuidedVariant =>
-  hasHardwareKernels ? { lanes: 1, uniformRows: false } : { lanes: 4, uniformRows: true };
 
 interface Waiting {
   job: GuidedJob;
@@ -29,9 +26,7 @@ interface Waiting {
 
 /** Gathers the jobs that are waiting into submissions, sized from the measured speed so as to fill the device. */
 export class GpuGuidedKernel {
-  private readonly layout: GuidedLayout;
-  private readonly values: ReturnType<typeof guidedShaderValues>;
-  private readonly stateBytesPerBatch: number;
+  private readonly pipelines: GuidedPipelines;
   private readonly waiting: Waiting[] = [];
   private isDraining = false;
   private stopGathering?: () => void;
@@ -40,11 +35,9 @@ export class GpuGuidedKernel {
   constructor(
     private readonly gpu: GpuSession,
     model: Model,
-    private readonly variant: GuidedVariant = variantFor(gpu),
+    variant?: GuidedVariant,
   ) {
-    this.layout = guidedLayout(model);
-    this.values = guidedShaderValues(model, this.layout, variant);
-    this.stateBytesPerBatch = 4 * stateFields(model, this.layout) * PAIRS * ISLANDS;
+    this.pipelines = new GuidedPipelines(gpu, model, variant);
   }
 
   run(job: GuidedJob, signal?: AbortSignal): Promise<Float32Array[]> {
@@ -65,7 +58,7 @@ export class GpuGuidedKernel {
           const jobs = this.nextJobs(work.failures);
           return { jobs, tallies: await this.submit(work, jobs) };
         });
-        const offsets = offsetsOf(jobs.map(({ batches }) => batches * NODES * this.layout.tally.floats));
+        const offsets = offsetsOf(jobs.map(({ batches }) => batches * NODES * this.pipelines.layout.tally.floats));
         jobs.forEach(({ batches }, index) => {
           const [entry] = this.waiting;
           entry.tallies.push(tallies.subarray(offsets[index], offsets[index + 1]));
@@ -100,14 +93,16 @@ export class GpuGuidedKernel {
 
   /** The front of the queue, as much as one submission should hold. Only the last job may be cut short. */
   private nextJobs(failures: number): GuidedJob[] {
+    const { layout, stateBytesPerBatch } = this.pipelines;
     const share = 8 ** -failures;
     let steps = this.stepsPerSubmission * share;
-    let batchesLeft = Math.ceil((MOST_STATE_BYTES * share) / this.stateBytesPerBatch);
+    let batchesLeft = Math.ceil((MOST_STATE_BYTES * share) / stateBytesPerBatch);
     let rowBytes = MOST_ROW_BYTES * share;
     const jobs: GuidedJob[] = [];
     for (const { job, done } of this.waiting) {
       const batchSteps = BATCH_PARTICLES * job.proposal.days;
-      rowBytes -= job.proposal.rows.byteLength + job.proposal.leans.byteLength;
+      const { rows, leans } = dayTables(layout, job.proposal);
+      rowBytes -= 4 * (rows.floats + leans.floats);
       if (jobs.length > 0 && (steps < batchSteps || batchesLeft === 0 || rowBytes < 0)) break;
       const batches = Math.min(job.batches - done, batchesLeft, Math.ceil(steps / batchSteps));
       jobs.push({ ...job, firstBatch: job.firstBatch + done, batches });
@@ -118,16 +113,9 @@ export class GpuGuidedKernel {
   }
 
   private async submit(work: GpuWork, jobs: GuidedJob[]): Promise<Float32Array> {
-    const { layout, variant, stateBytesPerBatch } = this;
-    const stages: Stage[] = ['advance', 'resample', 'weigh', 'tally'];
-    const broadcasts = variant.uniformRows && this.gpu.adapter.isSoftware && work.device.features.has('subgroups');
-    const values = { ...this.values, advance: { ...this.values.advance, broadcasts } };
-    const [advance, resample, weigh, tally] = await Promise.all(
-      stages.map((stage) => this.gpu.pipeline(`guided/${stage}`, values[stage])),
-    );
+    const compiled = await this.pipelines.compiled(work);
     const started = performance.now();
-    const pipelines = { advance, resample, weigh, tally };
-    const tallies = await submitJobs(work, { layout, variant, stateBytesPerBatch, pipelines }, jobs);
+    const [tallies] = await readTallies(work, queueJobs(work, compiled, jobs));
     const stepsDone = sum(jobs.map((job) => job.batches * BATCH_PARTICLES * job.proposal.days));
     this.resize(stepsDone, performance.now() - started);
     return tallies;

@@ -5,13 +5,14 @@
  */
 import type { Key } from '../../math/random.js';
 import { patternCount, type Model } from '../../model/model.js';
-import { ISLANDS, LONGEST_STRETCH, MOST_GUIDES, NODES } from './sizes.js';
+import type { Columns, DayTable } from './columns.js';
+import { ISLAND_AIMS, ISLANDS, LONGEST_STRETCH, MOST_GUIDES, NODES, PAIRS } from './sizes.js';
 
 export * from './sizes.js';
 
 const UNIFORM_BINDING_FLOATS = 16_384;
 /** Uniform bindings start on multiples of 256 bytes, which 16 rows always are. */
-const ROW_ALIGNMENT = 16;
+export const ROW_ALIGNMENT = 16;
 
 /** Each field's offset, and the size of them all rounded up to whole vec4s. */
 function struct<Field extends string>(lengths: Record<Field, number>): Record<Field | 'floats', number> {
@@ -101,6 +102,13 @@ export function layoutConstants(layout: GuidedLayout): Record<string, number> {
 
 export const paddedDays = (days: number): number => ROW_ALIGNMENT * Math.ceil(days / ROW_ALIGNMENT);
 
+/** A day of an island's history on a GPU: each pair's deviation, then each team's mean. */
+export const HISTORY_DAY = PAIRS + ISLAND_AIMS;
+
+/** After the days come each pair's parent, for each stretch. */
+export const historyFloats = ({ stretch }: GuidedLayout, days: number): number =>
+  HISTORY_DAY * paddedDays(days) + PAIRS * Math.ceil(days / stretch);
+
 /** Guide 0 is the main one. Each further guide is a guard, and takes one of a batch's last islands. */
 export const guideOfIsland = (island: number, guides: number): number => Math.max(0, island - (ISLANDS - guides));
 
@@ -109,9 +117,11 @@ export interface Proposal {
   days: number;
   nodes: number;
   guides: number;
-  /** Both run to `paddedDays(days)`. A day's leans are side by side. */
-  rows: Float32Array;
-  leans: Float32Array;
+  /** The fields of the rows that depend on the design alone, and the others. */
+  design: Columns;
+  rows: Columns;
+  /** A day's leans are side by side. */
+  leans: Columns;
   plan: Float32Array;
 }
 
@@ -121,6 +131,19 @@ export interface GuidedJob {
   key: Key;
   firstBatch: number;
   batches: number;
-  /** Later jobs will bring these very arrays of rows and leans, so a device may keep them. */
-  recurs?: boolean;
+  /** Later jobs will bring these very arrays, so a device may keep them: the design's, or the rows and leans too. */
+  recurs?: 'design' | 'guides';
+}
+
+export function dayTables(
+  { row, lean }: GuidedLayout,
+  { days, guides, design, rows, leans }: Proposal,
+): Record<'rows' | 'leans', DayTable> {
+  const table = (width: number, parts: Columns[]): DayTable => ({
+    parts,
+    width,
+    days,
+    floats: width * paddedDays(days),
+  });
+  return { rows: table(row.floats, [rows, design]), leans: table(guides * lean.floats, [leans]) };
 }

@@ -1,14 +1,15 @@
 /** Lists the islands of one submission's jobs. */
-import { guideOfIsland, ISLANDS, PAIRS, type GuidedJob } from './layout.js';
+import { guideOfIsland, historyFloats, ISLANDS, PAIRS, type GuidedJob, type GuidedLayout } from './layout.js';
 import { ISLAND_FIELDS } from './shader-values.js';
 
 /** Where each job's arrays start in their buffers, in floats. */
 type Offsets = Record<'rows' | 'leans' | 'plan', number[]>;
 
-interface Packed extends Offsets {
+interface Packed {
   islands: Uint32Array;
   /** Each job's first, and then the count of them all. */
   firstIslands: number[];
+  historyFloats: number;
 }
 
 export function offsetsOf(lengths: number[]): number[] {
@@ -17,28 +18,31 @@ export function offsetsOf(lengths: number[]): number[] {
   return offsets;
 }
 
-export function pack(jobs: GuidedJob[], { rows, leans, plan }: Offsets): Packed {
+export function pack(layout: GuidedLayout, jobs: readonly GuidedJob[], { rows, leans, plan }: Offsets): Packed {
   const firstIslands = offsetsOf(jobs.map(({ batches }) => batches * ISLANDS));
   const islands = new Uint32Array(firstIslands[jobs.length] * ISLAND_FIELDS.length);
-  const idField = ISLAND_FIELDS.indexOf('first_id');
+  const [idField, guideField, historyField] = (['first_id', 'guide', 'history'] as const).map((field) =>
+    ISLAND_FIELDS.indexOf(field),
+  );
+  let history = 0;
   jobs.forEach(({ proposal: { days, nodes, guides }, key, firstBatch, batches }, job) => {
-    for (let place = 0; place < ISLANDS; place++) {
-      const fields: Record<(typeof ISLAND_FIELDS)[number], number> = {
-        key0: key[0],
-        key1: key[1],
-        first_id: (firstBatch * ISLANDS + place) * PAIRS,
-        days,
-        nodes,
-        rows: rows[job],
-        leans: leans[job],
-        guides,
-        guide: guideOfIsland(place, guides),
-        plan: plan[job],
-      };
-      const words = new Uint32Array(ISLAND_FIELDS.map((field) => fields[field]));
-      for (let batch = 0; batch < batches; batch++, words[idField] += ISLANDS * PAIRS)
-        islands.set(words, (firstIslands[job] + batch * ISLANDS + place) * words.length);
+    const fields: Partial<Record<(typeof ISLAND_FIELDS)[number], number>> = {
+      key0: key[0],
+      key1: key[1],
+      days,
+      nodes,
+      rows: rows[job],
+      leans: leans[job],
+      guides,
+      plan: plan[job],
+    };
+    const words = new Uint32Array(ISLAND_FIELDS.map((field) => fields[field] ?? 0));
+    for (let island = 0; island < batches * ISLANDS; island++, history += historyFloats(layout, days)) {
+      words[idField] = (firstBatch * ISLANDS + island) * PAIRS;
+      words[guideField] = guideOfIsland(island % ISLANDS, guides);
+      words[historyField] = history;
+      islands.set(words, (firstIslands[job] + island) * words.length);
     }
   });
-  return { islands, firstIslands, rows, leans, plan };
+  return { islands, firstIslands, historyFloats: history };
 }

@@ -5,17 +5,19 @@ import { floatLiteral, laneValues, type ShaderValues } from '../gpu/shader-sourc
 import {
   AIMS,
   BATCH_PARTICLES,
+  HISTORY_DAY,
   ISLANDS,
   layoutConstants,
   MOST_GUIDES,
   NODES,
   PAIRS,
   RESAMPLING_STREAMS,
+  ROW_ALIGNMENT,
   TEAM_PAIRS,
   type GuidedLayout,
 } from './layout.js';
 
-/** An island as the shaders see it, a u32 each. `rows`, `leans` and `plan` count floats. */
+/** An island as the shaders see it, a u32 each. `rows`, `leans`, `plan` and `history` count floats. */
 export const ISLAND_FIELDS = [
   'key0',
   'key1',
@@ -27,6 +29,7 @@ export const ISLAND_FIELDS = [
   'guides',
   'guide',
   'plan',
+  'history',
 ] as const;
 
 export interface GuidedVariant {
@@ -83,7 +86,10 @@ function patternFunction(model: Model): string {
   return `fn patterns_at(path: u32, node: u32, shift: f32) -> Words { var pattern = Words(0u); ${steps.join(' ')} return pattern; }`;
 }
 
-export type Stage = 'advance' | 'resample' | 'weigh' | 'tally';
+/** Of a workgroup, in the stages whose threads do not work together. */
+export const THREADS = 64;
+
+export type Stage = 'spread' | 'advance' | 'resample' | 'weigh' | 'tally';
 
 export function guidedShaderValues(
   model: Model,
@@ -100,6 +106,8 @@ export function guidedShaderValues(
     NODES,
     BATCH_PARTICLES,
     RESAMPLING_STREAMS,
+    ROW_ALIGNMENT,
+    HISTORY_DAY,
     RATIOS: ratioFeatures(model).length,
   };
   const common = {
@@ -109,6 +117,7 @@ export function guidedShaderValues(
     island_struct: `struct Island { ${ISLAND_FIELDS.map((field) => `${field}: u32`).join(', ')} }`,
   };
   return {
+    spread: { threads: THREADS },
     advance: {
       ...common,
       ...laneValues(variant.lanes),

@@ -4,7 +4,8 @@ import type { Cohort, Patient } from '../../model/cohort.js';
 import type { Model } from '../../model/model.js';
 import type { Fit } from '../../summaries/fit.js';
 import type { DrawDensities } from '../../summaries/loo.js';
-import type { Band, PathSummary, Slice } from '../../summaries/paths.js';
+import type { Band } from '../../backends/paths/summary.js';
+import type { PathSummary, Slice } from '../../summaries/paths.js';
 import type { StateSummary } from '../../summaries/states.js';
 import { arrayRecord, jsonRecord, type RecordReader } from './records.js';
 

@@ -18,7 +18,7 @@ import {
 } from '../../backends/cpu/workers.js';
 import { inverseMills, logNormalCdf, normalCdf } from '../../math/normal.js';
 import { sum } from '../../math/statistics.js';
-import { diarySigns, type Patient } from '../../model/cohort.js';
+import { diarySigns, groupsByDays, type Patient } from '../../model/cohort.js';
 import { changeFlags, designOf, loadings } from '../../model/design.js';
 import type { StateModel } from '../../model/model.js';
 
@@ -119,16 +119,9 @@ export async function filterCohort<Result>(
   m: ArrayLike<number>,
 ): Promise<Result[]> {
   const daysEach = Math.min(MOST_DAYS_A_GROUP, sum(patients.map(({ diary }) => diary.length)) / workers.size);
-  const groups: { patients: Patient[]; m: number[] }[] = [];
-  let days = Infinity;
-  patients.forEach((patient, index) => {
-    if (days >= daysEach) {
-      groups.push({ patients: [], m: [] });
-      days = 0;
-    }
-    groups.at(-1)!.patients.push(patient);
-    groups.at(-1)!.m.push(m[index]);
-    days += patient.diary.length;
-  });
+  const groups = groupsByDays(patients, daysEach).map((group) => ({
+    patients: group.map((index) => patients[index]),
+    m: group.map((index) => m[index]),
+  }));
   return (await mapLimited(groups, queueDepth(workers), (group) => workers.run(task, { state, ...group }))).flat();
 }

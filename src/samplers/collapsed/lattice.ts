@@ -5,7 +5,7 @@ import { sum } from '../../math/statistics.js';
 import type { Patient } from '../../model/cohort.js';
 import { designOf } from '../../model/design.js';
 import type { CellEstimates, Samples } from '../estimates/cell-estimates.js';
-import type { WeightedPanel } from '../estimates/path-draws.js';
+import type { WeightedPanel } from '../estimates/path-cells.js';
 import type { Panel } from '../guided/panel.js';
 import type { Sites } from '../guided/sites.js';
 import { TRUSTED_MARGIN, type Table } from './curves.js';

@@ -2,13 +2,14 @@
  * The collapsed sampler. Particles tabulate each patient's F(l, m), and chains over δ, patterns and clusters run on the
  * tables. Short chains show where the tables must reach and where their error matters; particles follow, in rounds.
  */
+import { PATH_DRAWS } from '../../backends/paths/summary.js';
 import { subkey } from '../../math/random.js';
 import { maximum } from '../../math/statistics.js';
 import type { Effort } from '../effort/allocation.js';
 import { areBelievable, deltaError, type Assessment } from '../effort/assessment.js';
 import { LEAST_BATCHES, RIVAL_MODES_SHARE, SHORTFALL } from '../effort/tuning.js';
 import type { Preparation } from '../estimates/preparation.js';
-import { PATH_DRAWS, type PathOrder } from '../estimates/path-draws.js';
+import type { PathOrder } from '../estimates/path-cells.js';
 import type { Posterior } from '../posterior.js';
 import type { Problem, Schedule } from '../problem.js';
 import { Chains, type Run } from './chains.js';

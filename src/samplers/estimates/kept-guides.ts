@@ -1,18 +1,21 @@
 /** Keeps each diary's guides from one request to the next, which saves building and sending them. No result depends on it. */
 import type { Workers } from '../../backends/cpu/workers.js';
+import type { Columns } from '../../backends/guided/columns.js';
 import { guidedLayout, MOST_GUIDES } from '../../backends/guided/layout.js';
+import { designKey } from '../../model/design.js';
 import type { Model } from '../../model/model.js';
 import { guideSetTask, reaches, type GuideSet } from '../guided/guide-set.js';
 import type { Panel } from '../guided/panel.js';
 import type { Sites } from '../guided/sites.js';
 
-/** For one set a diary. A fit holds about two. */
+/** For one set a diary, as a device holds it. A fit may hold two. */
 const MOST_BYTES = 128 * 2 ** 20;
 
 export class KeptGuides {
   private readonly building = new WeakMap<Sites, Promise<unknown>>();
   private readonly sets = new WeakMap<Sites, GuideSet>();
-  private readonly hasRoom: boolean;
+  private readonly designs = new Map<string, Columns>();
+  readonly hasRoom: boolean;
 
   /** A cohort that is too large keeps none: each pass would push out what the next one needs first. */
   constructor(
@@ -38,9 +41,17 @@ export class KeptGuides {
     if (!building.has(sites))
       building.set(
         sites,
-        workers.run(guideSetTask, { model, panel }).then((set) => sets.set(sites, set)),
+        workers.run(guideSetTask, { model, panel }).then((set) => sets.set(sites, this.withSharedDesign(panel, set))),
       );
     await building.get(sites);
     return this.of(panel);
+  }
+
+  /** Gives all the guides of one design, those for g(l) too, the same array for the columns that they have in common. */
+  withSharedDesign<Guides extends { design: Columns }>({ design, extraDays }: Panel, guides: Guides): Guides {
+    if (!this.hasRoom || extraDays) return guides;
+    const key = designKey(design);
+    if (!this.designs.has(key)) this.designs.set(key, guides.design);
+    return { ...guides, design: this.designs.get(key)! };
   }
 }

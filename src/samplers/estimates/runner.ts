@@ -3,7 +3,7 @@ import { defineTask, mapLimited, queueDepth } from '../../backends/cpu/workers.j
 import type { Engine } from '../../backends/engine.js';
 import { runOnCpu } from '../../backends/guided/cpu.js';
 import { GpuGuidedKernel } from '../../backends/guided/gpu.js';
-import { BATCH_PARTICLES, guidedLayout } from '../../backends/guided/layout.js';
+import { BATCH_PARTICLES, guidedLayout, type GuidedJob } from '../../backends/guided/layout.js';
 import type { Key } from '../../math/random.js';
 import { clamp, mean, range, sum } from '../../math/statistics.js';
 import type { Patient } from '../../model/cohort.js';
@@ -170,21 +170,32 @@ export class GuidedRunner {
     return result;
   }
 
-  private async partsOf(request: Request, kept?: GuideSet): Promise<PanelPart[]> {
-    const { engine, model } = this;
-    if (!kept) return engine.workers.run(partsTask, { model, request });
-    const input = { model, moments: kept.moments, nodes: nodesOf(request.panel), focus: request.focus };
-    return [partOf(kept, await engine.workers.run(aimsTask, input))];
+  /** The request's proposals, as jobs for a device. */
+  async jobsOf(request: Request): Promise<(PanelPart & GuidedJob)[]> {
+    const { engine, model, guides } = this;
+    const { panel, focus, key, firstBatch, batches } = request;
+    const kept = await guides.build(panel);
+    const parts = kept
+      ? [
+          partOf(
+            kept,
+            await engine.workers.run(aimsTask, { model, moments: kept.moments, nodes: nodesOf(panel), focus }),
+          ),
+        ]
+      : await engine.workers.run(partsTask, { model, request });
+    const recurs = kept ? 'guides' : guides.hasRoom ? 'design' : undefined;
+    return parts.map((part) => {
+      const proposal = kept ? part.proposal : guides.withSharedDesign(panel, part.proposal);
+      return { ...part, proposal, key, firstBatch, batches, recurs };
+    });
   }
 
   private async runPiece(request: Request): Promise<Tally> {
     const { model, gpuKernel } = this;
-    const kept = await this.guides.build(request.panel);
-    if (!gpuKernel) return this.engine.workers.run(tallyTask, { model, request, kept });
-    const parts = await this.partsOf(request, kept);
-    const results = await Promise.all(
-      parts.map(({ proposal }) => gpuKernel.run({ ...request, proposal, recurs: kept !== undefined }, this.signal)),
-    );
+    if (!gpuKernel)
+      return this.engine.workers.run(tallyTask, { model, request, kept: await this.guides.build(request.panel) });
+    const parts = await this.jobsOf(request);
+    const results = await Promise.all(parts.map((job) => gpuKernel.run(job, this.signal)));
     const tally = emptyTally(request.panel.nodes, patternCount(model));
     const layout = guidedLayout(model);
     parts.forEach((part, index) => {

@@ -2,6 +2,7 @@
  * The two-step fit: each patient alone under g, with m fixed at the static probit's estimate. By self-normalised importance
  * sampling, g(R = l | y, m) ≈ Σ w 1[R = l] / Σ w.
  */
+import { PATH_DRAWS } from '../../backends/paths/summary.js';
 import { subkey, type Key } from '../../math/random.js';
 import { maximum, range, sum } from '../../math/statistics.js';
 import type { Patient } from '../../model/cohort.js';
@@ -10,7 +11,7 @@ import type { Model } from '../../model/model.js';
 import { MUCH_RESAMPLED_DAYS, PILOT_SHARE } from '../effort/tuning.js';
 import { estimateCells, type CellEstimates } from './cell-estimates.js';
 import type { Preparation } from './preparation.js';
-import { PATH_DRAWS, type PathOrder } from './path-draws.js';
+import type { PathOrder } from './path-cells.js';
 import type { Panel } from '../guided/panel.js';
 import { batchCost } from './runner.js';
 import {

@@ -3,7 +3,8 @@
  * the moments from which any tilt of them can be normalised. It is the costly part, and depends on no aim.
  */
 import { defineTask, type TaskHost } from '../../backends/cpu/workers.js';
-import { guidedLayout, paddedDays, type GuidedLayout } from '../../backends/guided/layout.js';
+import { ColumnWriter } from '../../backends/guided/columns.js';
+import { guidedLayout, type GuidedLayout, type Proposal } from '../../backends/guided/layout.js';
 import { longDot } from '../../math/matrix.js';
 import { range, sum } from '../../math/statistics.js';
 import { diarySigns } from '../../model/cohort.js';
@@ -13,7 +14,7 @@ import { ratioStandIn } from './aims.js';
 import { Guide } from './guide.js';
 import { layOut, padded, type Panel } from './panel.js';
 import { shiftScore, type Process, type ShiftScore } from './process.js';
-import { roughLogCdf, writeLeans, writeSharedColumns, type SharedColumns } from './rows.js';
+import { designColumns, roughLogCdf, rowColumns, writeLeans, type SharedColumns } from './rows.js';
 import { centredNu, type Sites } from './sites.js';
 
 /**
@@ -43,10 +44,7 @@ export interface Moments {
   logScale: number;
 }
 
-export interface GuideSet {
-  days: number;
-  rows: Float32Array;
-  leans: Float32Array;
+export interface GuideSet extends Pick<Proposal, 'days' | 'design' | 'rows' | 'leans'> {
   moments: Moments;
 }
 
@@ -116,15 +114,12 @@ function buildSet(setting: Setting, m: number): GuideSet {
   const tau = sites && padded(sites.tau, days);
   const nu = sites ? centredNu(process, sites, m) : new Float64Array(days);
   const powers = [1, ...(data ? GUARD_POWERS : sites ? HELD.guardPowers : [])];
-  const guides = powers.length;
-  const rows = new Float32Array(paddedDays(days) * layout.row.floats);
-  const leans = new Float32Array(paddedDays(days) * guides * layout.lean.floats);
+  const leans = new ColumnWriter(powers.length * layout.lean.floats, days);
 
   const mainGuide = new Guide(process, tau);
   const mainMean = sites ? mainGuide.meanPath(nu) : nu;
   const columns = sharedColumns(setting, m, mainGuide, nu, mainMean);
   const { weights } = columns;
-  writeSharedColumns(rows, layout, process, columns);
 
   const sitesAtCentre = (longDot(nu, mainMean) + longDot(columns.siteSlope, mainMean)) / 2;
   const mainLogMass = mainGuide.logMass + longDot(nu, mainMean) / 2 - sitesAtCentre;
@@ -137,7 +132,7 @@ function buildSet(setting: Setting, m: number): GuideSet {
     // Guards are tilted only to move m, and not toward patterns.
     const tilted = index === 0 ? weights : weights.slice(0, 1);
     const responses = tilted.map((weight, statistic) => (statistic === 0 && !score ? weight : guide.meanPath(weight)));
-    writeLeans(leans.subarray(index * layout.lean.floats), guides, layout, process, guide, { offset, responses });
+    writeLeans(leans, index, layout, process, guide, { offset, responses });
     return {
       power,
       logMass: guide.logMass + power * (longDot(nu, mean) / 2 - sitesAtCentre) - mainLogMass,
@@ -154,7 +149,13 @@ function buildSet(setting: Setting, m: number): GuideSet {
     score: score && { atCentre: longDot(score.weights, mainMean), information: score.information },
     logScale: mainLogMass + sum(columns.logCdf),
   };
-  return { days, rows, leans, moments };
+  return {
+    days,
+    design: designColumns(layout, process),
+    rows: rowColumns(layout, columns),
+    leans: leans.finish(),
+    moments,
+  };
 }
 
 function holdingSites(process: Process, level: number): Setting['sites'] {

@@ -14,6 +14,8 @@ import type { Panel } from './panel.js';
 export interface PanelPart {
   proposal: Proposal;
   firstNode: number;
+  /** The m that its guides were built at. */
+  baseline: number;
   /** Added to the kernel's log-weights, it makes their mean g(y | m). */
   logScale: number;
   /** An upper bound on each cell's probability, as in `Tally`. */
@@ -83,6 +85,7 @@ export const aimsTask = defineTask(import.meta.url, 'aimsTask', aimsOf);
 export const partOf = ({ moments, ...set }: GuideSet, { bounds, ...aims }: Aims, firstNode = 0): PanelPart => ({
   proposal: { ...set, ...aims, guides: moments.members.length },
   firstNode,
+  baseline: moments.m,
   logScale: moments.logScale,
   bounds,
 });

@@ -114,7 +114,7 @@ export async function runLocally(
     }
   };
 
-  const kernels = folder.sweep.cells.flatMap(({ settings }) => kernelsOfFit(settings));
+  const kernels = folder.sweep.cells.flatMap(({ settings }) => kernelsOfFit({ ...settings, paths: false }));
   while (waiting.length > 0) {
     signal?.throwIfAborted();
     const engine = await openEngine({ ...engineOptions, signal, onProgress, kernels });
