@@ -8,7 +8,9 @@ export function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
 
 /** As `dot`, which sees every kind of array and is several times slower for it. */
 export function longDot(a: Float64Array, b: Float64Array): number {
-  let [even, odd, i] = [0, 0, 0];
+  let even = 0;
+  let odd = 0;
+  let i = 0;
   for (; i + 1 < a.length; i += 2) {
     even += a[i] * b[i];
     odd += a[i + 1] * b[i + 1];

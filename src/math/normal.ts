@@ -10,4 +10,8 @@ export const logNormalCdf = (x: number): number =>
   x > 0 ? Math.log1p(-normalCdf(-x)) : Math.log(erfcx(-x * Math.SQRT1_2) / 2) - (x * x) / 2;
 
 /** φ(x) / Φ(x), the derivative of log Φ. */
-export const inverseMills = (x: number): number => Math.sqrt(2 / Math.PI) / erfcx(-x * Math.SQRT1_2);
+export function inverseMills(x: number): number {
+  // The library reflects likewise, but with an exponential of its own that takes several times as long.
+  const scaled = erfcx(Math.abs(x) * Math.SQRT1_2);
+  return Math.sqrt(2 / Math.PI) / (x > 0 ? 2 * Math.exp((x * x) / 2) - scaled : scaled);
+}

@@ -3,6 +3,7 @@
  * importance ratios are replaced by the quantiles of a generalised Pareto distribution fitted to them. Its shape k is
  * the diagnostic: the ratios have 1/k finite moments.
  */
+import { Ranking } from './ranking.js';
 import { logSumExp, maximum, range, sum } from './statistics.js';
 
 const SHORTEST_TAIL = 5;
@@ -37,7 +38,7 @@ function fitGeneralisedPareto(ascending: Float64Array): { shape: number; scale: 
 
 /** The positions of the `count` largest values, the largest last. */
 function largest(values: Float64Array, count: number): number[] {
-  const least = values.toSorted()[values.length - count];
+  const least = new Ranking(values.length).of(values).at(count - 1);
   const positions = [];
   for (let at = 0; at < values.length; at++) if (values[at] >= least) positions.push(at);
   return positions.sort((a, b) => values[a] - values[b]).slice(-count);

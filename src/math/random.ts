@@ -116,7 +116,9 @@ export class Random {
       const normal = this.normal();
       const root = 1 + normal / Math.sqrt(9 * d);
       if (root <= 0) continue;
-      const [cube, square, uniform] = [root * root * root, normal * normal, this.uniform()];
+      const cube = root * root * root;
+      const square = normal * normal;
+      const uniform = this.uniform();
       if (uniform < 1 - 0.0331 * square * square || Math.log(uniform) < square / 2 + d * (1 - cube + Math.log(cube))) {
         return Math.log(d * cube);
       }

@@ -83,7 +83,8 @@ export const featureTests = (events: readonly Feature[], design: Design): Featur
 function holds({ weights, threshold, direction, negated, ratio }: FeatureTest, path: ArrayLike<number>): boolean {
   let excess = -threshold;
   if (ratio) {
-    let [high, low] = [0, 0];
+    let high = 0;
+    let low = 0;
     for (let day = 0; day < weights.length; day++) {
       if (weights[day] === 0) continue;
       if (path[day] >= ratio.high) high++;

@@ -112,7 +112,9 @@ const diaries: Panel = ({ cohort }, columns, box) => {
   // Where a cell holds several diaries, nearly every cell has an event, so the shade must start from none.
   const pooled = columns.some((members) => members.length > 1);
   const colourAt = (column: number, row: number): Rgb => {
-    let [days, recorded, events] = [0, 0, 0];
+    let days = 0;
+    let recorded = 0;
+    let events = 0;
     for (const { patient } of columns[column]) {
       for (const mark of cohort.patients[patient].diary.slice(row * step, (row + 1) * step)) {
         days++;

@@ -25,8 +25,11 @@ function curvesOf(bands: Band[], step: number): Curves {
   const level = (risk: number): number => Math.round((255 * risk) / top);
   bands.forEach(({ mean, lower, upper }, band) => {
     for (let point = 0, at = 3 * band * points; point < points; point++, at++) {
-      const [first, end] = [point * step, Math.min((point + 1) * step, days)];
-      let [total, low, high] = [0, 1, 0];
+      const first = point * step;
+      const end = Math.min((point + 1) * step, days);
+      let total = 0;
+      let low = 1;
+      let high = 0;
       for (let day = first; day < end; day++) {
         total += mean[day];
         low = Math.min(low, lower[day]);

@@ -42,7 +42,8 @@ function logSeating(clustering: Clustering, patterns: Uint8Array, clusters: Uint
   const dirichletSum = sum(dirichlet);
   const counts: number[][] = [];
   const sizes = new Int32Array(patterns.length);
-  let [total, opened] = [0, 0];
+  let total = 0;
+  let opened = 0;
   for (let patient = 0; patient < patterns.length; patient++) {
     const cluster = clusters[patient];
     const size = sizes[cluster]++;

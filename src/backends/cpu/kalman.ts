@@ -1,3 +1,4 @@
+import { memoised } from '../../math/memo.js';
 import { range } from '../../math/statistics.js';
 import type { Matrix } from '../../model/model.js';
 import type { TaskHost } from './workers.js';
@@ -61,18 +62,10 @@ function sparseBytes(matrix: Matrix): Uint8Array {
   return new Uint8Array(view.buffer);
 }
 
-/** A thread makes thousands of processes from one model. */
-let latest = { key: '', matrices: [] as Uint8Array[] };
-
-/** G, G* and their transposes. */
-function transitionBytes(transitions: Matrix[]): Uint8Array[] {
-  const key = JSON.stringify(transitions);
-  if (key !== latest.key) {
-    const transposes = transitions.map((matrix) => matrix.map((row, i) => row.map((_, j) => matrix[j][i])));
-    latest = { key, matrices: [...transitions, ...transposes].map(sparseBytes) };
-  }
-  return latest.matrices;
-}
+/** The matrix and its transpose. A thread makes thousands of processes from one model. */
+const bothWays = memoised((matrix: Matrix) =>
+  [matrix, matrix.map((row, i) => row.map((_, j) => matrix[j][i]))].map(sparseBytes),
+);
 
 /**
  * The recursions of wasm/kalman.kernel.ts for one design, on arrays that live in the kernel's memory. A thread has
@@ -98,7 +91,7 @@ export class Kalman {
     this.loadings = this.array(days * stride);
     this.gains = this.array(days * stride);
     const flags = this.place(isChange);
-    const matrices = transitionBytes(transitions).map((matrix) => this.place(matrix));
+    const matrices = [0, 1].flatMap((way) => transitions.map((matrix) => this.place(bothWays(matrix)[way])));
     const addresses = this.take(16);
     new Uint32Array(this.wasm.memory.buffer, addresses).set(matrices);
     this.wasm.setProcess(8 * stride, days, flags, this.loadings.byteOffset, this.gains.byteOffset, addresses);

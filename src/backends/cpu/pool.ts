@@ -1,6 +1,6 @@
 /** A pool of threads, and both ends of its messages. The host program says how a thread starts. */
 import { InputError } from '../../model/errors.js';
-import type { Task, TaskHost, Workers } from './workers.js';
+import { isConstant, type Task, type TaskHost, type Workers } from './workers.js';
 
 export interface Request {
   /** Names the reply, since a task may overtake one whose module is still loading. */
@@ -8,6 +8,8 @@ export interface Request {
   module: string;
   name: string;
   input: unknown;
+  /** The input's constant fields. One that is undefined has the value that this thread last got under its name. */
+  constants?: string[];
 }
 
 export type Reply = { id: number } & ({ output: unknown } | { error: unknown; errorName?: string });
@@ -34,10 +36,25 @@ export const MOST_DEFAULT_WORKERS = 12;
 
 const closedError = (): Error => new Error('The workers were closed.');
 
+/** `held` has the constants that the thread was last sent. */
+function withoutHeld(request: Request, held: Map<string, unknown>): Request {
+  const fields = request.input as Record<string, unknown>;
+  const constants =
+    fields?.constructor === Object ? Object.keys(fields).filter((name) => isConstant(fields[name])) : [];
+  if (constants.length === 0) return request;
+  const input = { ...fields };
+  for (const name of constants) {
+    if (held.get(name) === fields[name]) input[name] = undefined;
+    held.set(name, fields[name]);
+  }
+  return { ...request, input, constants };
+}
+
 /** Threads start when there is work for them, and an idle one does not keep the process alive. */
 export class Pool implements Workers {
   private readonly waiting: Job[] = [];
   private readonly threads = new Map<Thread, Job[]>();
+  private readonly held = new WeakMap<Thread, Map<string, unknown>>();
   private requests = 0;
   private closing?: Promise<unknown>;
 
@@ -67,7 +84,10 @@ export class Pool implements Workers {
       const thread = this.holding(0) ?? (this.threads.size < this.size ? this.start() : this.sparedAWait());
       if (!thread) return;
       const job = this.waiting.shift()!;
-      thread.post(job.request);
+      // If the message cannot be sent, the thread still holds what it did.
+      const held = new Map(this.held.get(thread));
+      thread.post(withoutHeld(job.request, held));
+      this.held.set(thread, held);
       this.threads.get(thread)!.push(job);
       thread.ref?.();
     }
@@ -121,7 +141,10 @@ export function answerer(
   findTask: (module: string, name: string) => Task<unknown, unknown> | Promise<Task<unknown, unknown>>,
   post: (reply: Reply, transfer: ArrayBuffer[]) => void,
 ): (request: Request) => Promise<void> {
-  return async ({ id, module, name, input }) => {
+  const held: Record<string, unknown> = {};
+  return async ({ id, module, name, input, constants = [] }) => {
+    const fields = input as Record<string, unknown>;
+    for (const field of constants) held[field] = fields[field] ??= held[field];
     try {
       const output = (await findTask(module, name)).run(input, host);
       post({ id, output }, [...buffersOf(output)]);

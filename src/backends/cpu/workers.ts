@@ -24,6 +24,13 @@ export const defineTask = <Input, Output>(
   run: (input: Input, host: TaskHost) => Output,
 ): Task<Input, Output> => ({ module, name, run });
 
+const constants = new WeakSet<object>();
+
+/** Promises that the object will never change. As a field of tasks' inputs, it is then sent to each thread only once. */
+export const markConstant = (value: object): void => void constants.add(value);
+
+export const isConstant = (value: unknown): boolean => constants.has(value as object);
+
 /** How many short tasks to have under way, so that no thread runs dry. */
 export const queueDepth = ({ size }: Workers): number => 4 * size;
 

@@ -11,12 +11,12 @@ type Calls = 'reserve' | 'setTransition' | 'setLoading' | 'setRule' | 'runIsland
 type Exports = Record<Calls, Call> & Record<Uppercase<string>, WebAssembly.Global> & { memory: WebAssembly.Memory };
 
 /** What each thread's kernel was last set to. */
-const modelsInUse = new WeakMap<Exports, string>();
+const modelsInUse = new WeakMap<Exports, Model>();
 
-function setModel(wasm: Exports, { state, events }: Model, layout: GuidedLayout): void {
-  const inUse = JSON.stringify([state.G, state.Gstar, state.z, events]);
-  if (modelsInUse.get(wasm) === inUse) return;
-  modelsInUse.set(wasm, inUse);
+function setModel(wasm: Exports, model: Model, layout: GuidedLayout): void {
+  if (modelsInUse.get(wasm) === model) return;
+  modelsInUse.set(wasm, model);
+  const { state, events } = model;
   for (const [name, value] of Object.entries({ ...layoutConstants(layout), RESAMPLING_STREAMS })) {
     wasm[name as Uppercase<string>].value = value;
   }

@@ -3,6 +3,7 @@
  * a job has batches, a batch has islands that each follow one guide, and an island has teams of antithetic pairs that
  * each have one aim.
  */
+import { memoised } from '../../math/memo.js';
 import type { Key } from '../../math/random.js';
 import { patternCount, type Model } from '../../model/model.js';
 import type { Columns, DayTable } from './columns.js';
@@ -59,7 +60,7 @@ export interface GuidedLayout {
   tally: Record<'logUnit' | 'sums' | 'squares' | 'floats', number>;
 }
 
-export function guidedLayout(model: Model): GuidedLayout {
+export const guidedLayout = memoised((model: Model): GuidedLayout => {
   const size = model.state.z.length;
   const statistics = 1 + model.events.length;
   const patterns = patternCount(model);
@@ -81,7 +82,7 @@ export function guidedLayout(model: Model): GuidedLayout {
     aim: struct({ power: 1, constant: 1, tilt: statistics, statisticMean: statistics }),
     tally: struct({ logUnit: 1, sums: patterns, squares: patterns }),
   };
-}
+});
 
 /** The layout as flat names such as ROW_SITE_SLOPE, which is how both kinds of kernel know it. */
 export function layoutConstants(layout: GuidedLayout): Record<string, number> {

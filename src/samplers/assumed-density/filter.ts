@@ -31,18 +31,15 @@ const LOG_ROOT_TWO_PI = Math.log(2 * Math.PI) / 2;
 
 /** The diaries are laid end to end in one `Kalman`, which costs more to make than a short diary does to filter. */
 function openFilter(host: TaskHost, state: StateModel, patients: readonly Patient[]): Filter {
-  const size = state.z.length;
-  const stride = paddedSize(size);
+  const stride = paddedSize(state.z.length);
   const starts = [0];
   for (const { diary } of patients) starts.push(starts.at(-1)! + diary.length);
   const isChange = new Uint8Array(starts.at(-1)!);
   patients.forEach((patient, index) => isChange.set(changeFlags(designOf(patient)), starts[index]));
   const kalman = new Kalman(host, [state.G, state.Gstar], isChange, 6 * stride * stride);
-  patients.forEach((patient, index) => {
-    const z = loadings(state, designOf(patient));
-    for (let day = 0; day < patient.diary.length; day++)
-      for (let i = 0; i < size; i++) kalman.loadings[(starts[index] + day) * stride + i] = z[day * size + i];
-  });
+  patients.forEach((patient, index) =>
+    loadings(state, designOf(patient), kalman.loadings.subarray(starts[index] * stride, starts[index + 1] * stride)),
+  );
   const signs = patients.map(({ diary }) => diarySigns(diary));
   const [mean, moments] = [kalman.array(stride), kalman.array(2)];
   const [meanAt, momentsAt] = [mean.byteOffset, moments.byteOffset];
@@ -53,7 +50,8 @@ function openFilter(host: TaskHost, state: StateModel, patients: readonly Patien
   const { forecastDay, observeDay } = host.kernel<Steps>('kalman');
 
   return (patient, m, risk) => {
-    const [own, start] = [signs[patient], starts[patient]];
+    const own = signs[patient];
+    const start = starts[patient];
     mean.set(state.initialMean);
     let logEvidence = 0;
     for (let day = 0, before = initialAt; day < own.length; before = squaresAt[day++ & 1]) {

@@ -17,12 +17,14 @@ export function redivide(urn: Urn, random: Random): void {
   const { open, counts, sizes, patterns, patternOf, clusterOf, alphaSum } = urn;
   if (open.length < 2) return;
   const first = random.below(open.length);
-  const [a, b] = [open[first], open[(first + 1 + random.below(open.length - 1)) % open.length]];
+  const a = open[first];
+  const b = open[(first + 1 + random.below(open.length - 1)) % open.length];
   const pattern = patternOf[random.below(patternOf.length)];
   const shared = counts[a * patterns + pattern] + counts[b * patterns + pattern];
   if (shared === 0) return;
   const [restA, restB] = [a, b].map((cluster) => sizes[cluster] - counts[cluster * patterns + pattern]);
-  const [least, most] = [restA > 0 ? 0 : 1, restB > 0 ? shared : shared - 1];
+  const least = restA > 0 ? 0 : 1;
+  const most = restB > 0 ? shared : shared - 1;
 
   const { sigma } = urn.clustering;
   const joining = (rest: number, held: number): number =>

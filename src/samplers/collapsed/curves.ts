@@ -5,7 +5,7 @@
  *
  * The first term is `logEvidence` and the rest is `factors`. Both are interpolated in logs, where they are near parabolas.
  */
-import { clamp, range } from '../../math/statistics.js';
+import { clamp } from '../../math/statistics.js';
 
 /** One patient's estimates at evenly spaced values of m. */
 export interface Table {
@@ -36,11 +36,50 @@ function hermite(from: number, to: number, fromSlope: number, toSlope: number, t
 }
 
 /** A central difference, limited as by Hyman (1983), so that a noisy or empty cell cannot make the curve overshoot. */
-function monotoneSlope(values: number[], node: number): number {
+function monotoneSlope(values: Float64Array, node: number): number {
   const before = node > 0 ? values[node] - values[node - 1] : values[1] - values[0];
   const after = node + 1 < values.length ? values[node + 1] - values[node] : before;
   if (before * after <= 0) return 0;
   return Math.sign(after) * Math.min(Math.abs(before + after) / 2, 3 * Math.abs(before), 3 * Math.abs(after));
+}
+
+/** Fills `logs` with one pattern's at the nodes, and at one more node at each end. */
+function extendedLogs({ probabilities, flooredPrior }: Table, pattern: number, logs: Float64Array): void {
+  const nodes = logs.length - 2;
+  const divisor = flooredPrior[pattern];
+  const empty = divisor < Infinity ? Math.log(divisor) + LOG_EMPTY_FACTOR : LEAST_LOG;
+  for (let node = 0; node < nodes; node++)
+    logs[1 + node] = Math.max(Math.log(probabilities[node * flooredPrior.length + pattern]), empty);
+  // A rise from an empty cell says nothing of the slope, so it is not carried on.
+  const outer = (edge: number, inner: number): number => edge + (inner === empty ? 0 : Math.min(edge - inner, 2));
+  logs[0] = outer(logs[1], logs[Math.min(2, nodes)]);
+  logs[nodes + 1] = outer(logs[nodes], logs[Math.max(nodes - 1, 1)]);
+}
+
+/** A row of factors for each fine point, and a spare row of zeros. */
+function fineFactors(table: Table): Float64Array {
+  const { flooredPrior, logEvidence } = table;
+  const patterns = flooredPrior.length;
+  const logs = new Float64Array(logEvidence.length + 2);
+  const end = ((logs.length - 1) * FINE + 1) * patterns;
+  const fine = new Float64Array(end + patterns);
+  for (let l = 0; l < patterns; l++) {
+    extendedLogs(table, l, logs);
+    let at = l;
+    for (let node = 0, slope = monotoneSlope(logs, 0); node + 1 < logs.length; node++) {
+      const nextSlope = monotoneSlope(logs, node + 1);
+      for (let step = 0; step < FINE; step++, at += patterns)
+        fine[at] = Math.exp(hermite(logs[node], logs[node + 1], slope, nextSlope, step / FINE));
+      slope = nextSlope;
+    }
+    fine[at] = Math.exp(logs[logs.length - 1]);
+  }
+  for (let row = 0; row < end; row += patterns) {
+    let total = 0;
+    for (let l = 0; l < patterns; l++) total += fine[row + l];
+    for (let l = 0; l < patterns; l++) fine[row + l] = fine[row + l] / total / flooredPrior[l];
+  }
+  return fine;
 }
 
 export class Curve {
@@ -52,8 +91,9 @@ export class Curve {
   readonly evidence: Float64Array;
   readonly fine: Float64Array;
 
-  constructor({ firstM, spacing, logEvidence, probabilities, flooredPrior }: Table) {
-    const patterns = (this.patterns = flooredPrior.length);
+  constructor(table: Table) {
+    const { firstM, spacing, logEvidence, flooredPrior } = table;
+    this.patterns = flooredPrior.length;
     const nodes = (this.nodes = logEvidence.length);
     this.firstM = firstM;
     this.perSpacing = 1 / spacing;
@@ -64,29 +104,7 @@ export class Curve {
       return 2 * a - b + Math.min(0, a - 2 * b + c);
     };
     this.evidence = Float64Array.of(beyond(0, 1), ...logEvidence, beyond(nodes - 1, -1));
-
-    const logs = range(patterns).map((pattern) => {
-      const divisor = flooredPrior[pattern];
-      const empty = divisor < Infinity ? Math.log(divisor) + LOG_EMPTY_FACTOR : LEAST_LOG;
-      const known = range(nodes).map((node) => Math.max(Math.log(probabilities[node * patterns + pattern]), empty));
-      // A rise from an empty cell says nothing of the slope, so it is not carried on.
-      const outer = (edge: number, inner = edge): number => edge + (inner === empty ? 0 : Math.min(edge - inner, 2));
-      return [outer(known[0], known[1]), ...known, outer(known[nodes - 1], known[nodes - 2])];
-    });
-    const slopes = logs.map((values) => values.map((_, node) => monotoneSlope(values, node)));
-    const points = (nodes + 1) * FINE + 1;
-    this.fine = new Float64Array((points + 1) * patterns);
-    const here = new Float64Array(patterns);
-    for (let point = 0; point < points; point++) {
-      const node = Math.min(Math.floor(point / FINE), nodes);
-      let total = 0;
-      for (let l = 0; l < patterns; l++) {
-        total += here[l] = Math.exp(
-          hermite(logs[l][node], logs[l][node + 1], slopes[l][node], slopes[l][node + 1], point / FINE - node),
-        );
-      }
-      for (let l = 0; l < patterns; l++) this.fine[point * patterns + l] = here[l] / total / flooredPrior[l];
-    }
+    this.fine = fineFactors(table);
   }
 
   /** m in units of nodes, from 0 at the first. */
@@ -100,7 +118,9 @@ export class Curve {
     if (position <= 0 || position >= nodes - 1) {
       const middle = position <= 0 ? 1 : nodes;
       const t = position + 1 - middle;
-      const [before, here, after] = [evidence[middle - 1], evidence[middle], evidence[middle + 1]];
+      const before = evidence[middle - 1];
+      const here = evidence[middle];
+      const after = evidence[middle + 1];
       return here + (t * (after - before + t * (before - 2 * here + after))) / 2;
     }
     const node = Math.floor(position);

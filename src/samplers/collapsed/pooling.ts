@@ -99,7 +99,8 @@ export function shapeOf(draws: readonly number[][], fallback: Shape): Shape {
 
 /** Fills `values` with one patient's m at each of the points, which lie end to end. */
 function project(points: Float64Array, row: Float64Array, values: Float64Array): { centre: number; sd: number } {
-  let [total, squares] = [0, 0];
+  let total = 0;
+  let squares = 0;
   for (let point = 0, at = 0; point < values.length; point++) {
     let m = 0;
     for (let term = 0; term < row.length; term++) m += row[term] * points[at++];

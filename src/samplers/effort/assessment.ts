@@ -116,7 +116,8 @@ function unseenMassOf(
 ): Float64Array {
   const added = new Float64Array(mass.length);
   for (let first = 0; first < mass.length; first += patterns) {
-    let [total, nodeMass] = [0, 0];
+    let total = 0;
+    let nodeMass = 0;
     for (let l = 0; l < patterns; l++) {
       total += weights[l] * probabilities[first + l];
       nodeMass += mass[first + l];

@@ -6,7 +6,8 @@ import { longDot } from '../../math/matrix.js';
 
 /** For each cell of a table, its mass times the standard score of its m. All are 0 if m is fixed. */
 export function pullsOf(mass: Float64Array, patterns: number): Float64Array {
-  let [centre, variance] = [0, 0];
+  let centre = 0;
+  let variance = 0;
   for (let cell = 0; cell < mass.length; cell++) centre += mass[cell] * Math.floor(cell / patterns);
   for (let cell = 0; cell < mass.length; cell++) variance += mass[cell] * (Math.floor(cell / patterns) - centre) ** 2;
   const sd = Math.sqrt(variance);

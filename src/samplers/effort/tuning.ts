@@ -58,8 +58,8 @@ export const RARE_BATCHES = { first: 6, fitting: 10 };
 
 // First particles.
 
-/** [cost] Sites serve panels this far from their own m. That loses about 3% of the effective particles, and new ones cost more. */
-export const REFIT_BEYOND = 0.75;
+/** [cost] Sites serve panels this far from their own m. That loses a few per cent of the effective particles, and new ones cost more. */
+export const REFIT_BEYOND = 1.1;
 /** [error] Two batches are the fewest that have a spread. */
 export const LEAST_BATCHES = 2;
 /** [error] Longer diaries always get `TRUSTED.batches`, and their own particles for the two-step fit. */

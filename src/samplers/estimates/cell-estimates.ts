@@ -6,6 +6,7 @@
  * they all missed, so a cell that few reached also carries an allowance for that: the weight of one more particle.
  */
 import { BATCH_PARTICLES } from '../../backends/guided/layout.js';
+import { memoised } from '../../math/memo.js';
 import { range, sum } from '../../math/statistics.js';
 import { featureRule } from '../../model/features.js';
 import { featureHolds, patternCount, type Model } from '../../model/model.js';
@@ -39,7 +40,7 @@ export interface CellEstimates {
  * For each pattern, a bit mask of the features that require a clump of it. A clump can lie on many days and one tilt
  * covers one place, so all batches can agree on too small a value. Such cells always keep their allowance.
  */
-export function clumpBits(model: Model): number[] {
+export const clumpBits = memoised((model: Model): readonly number[] => {
   const rules = model.events.map(featureRule);
   return range(patternCount(model)).map((pattern) =>
     rules.reduce(
@@ -48,7 +49,7 @@ export function clumpBits(model: Model): number[] {
       0,
     ),
   );
-}
+});
 
 /**
  * Σw² / Σw over the cells of this node that differ from `cell` only in the clump: what a particle that found the clump
@@ -56,7 +57,8 @@ export function clumpBits(model: Model): number[] {
  * tell.
  */
 function weightBesideClump({ patterns, squares }: Tally, totals: Float64Array, cell: number, bits: number): number {
-  let [total, squared] = [0, 0];
+  let total = 0;
+  let squared = 0;
   for (let other = cell - (cell % patterns), end = other + patterns; other < end; other++) {
     if (((other ^ cell) & ~bits) !== 0) continue;
     total += totals[other];
@@ -102,7 +104,8 @@ function guidedEstimates(tally: Tally, model: Model): CellEstimates {
   const nodeTotals = tally.logUnit.map((_, node) => sum(totals.subarray(node * patterns, (node + 1) * patterns)));
   const [probabilities, unseen, effective] = range(3).map(() => new Float64Array(totals.length));
   for (let cell = 0; cell < totals.length; cell++) {
-    const [bits, nodeTotal] = [clumps[cell % patterns], nodeTotals[Math.floor(cell / patterns)]];
+    const bits = clumps[cell % patterns];
+    const nodeTotal = nodeTotals[Math.floor(cell / patterns)];
     // A weight at the kernels' lower limit has a square that underflows to 0, and is not counted as a hit.
     const hits = squares[cell] > 0 ? totals[cell] ** 2 / squares[cell] : 0;
     probabilities[cell] = hits > 0 ? totals[cell] / nodeTotal : 0;

@@ -62,7 +62,8 @@ export function allot({ model, panels, count, key }: PathOrder): Allotment {
     const own = { common: [] as Cell[], rare: [] as Cell[], focus: new Array<number>(patterns).fill(0) };
     const panelMass = sum(mass);
     for (let cell = 0; cell < mass.length; cell++) {
-      const [node, pattern] = [Math.floor(cell / patterns), cell % patterns];
+      const node = Math.floor(cell / patterns);
+      const pattern = cell % patterns;
       own.focus[pattern] += mass[cell] / panelMass;
       reached += (count * mass[cell]) / totalMass;
       if (Math.min(count, Math.floor(reached)) === taken) continue;
@@ -92,7 +93,8 @@ export function admit(cell: Cell, logTotal: number, concentration: number): numb
 /** The same for a batch's tally, whose nodes start at `firstNode`. */
 export function admitBatch(cell: Cell, { tally }: GuidedLayout, raw: Float32Array, firstNode: number): number {
   const at = (cell.node - firstNode) * tally.floats;
-  const [total, squares] = [raw[at + tally.sums + cell.pattern], raw[at + tally.squares + cell.pattern]];
+  const total = raw[at + tally.sums + cell.pattern];
+  const squares = raw[at + tally.squares + cell.pattern];
   return squares > 0 ? admit(cell, raw[at + tally.logUnit] + Math.log(total), squares / total ** 2) : 0;
 }
 

@@ -1,5 +1,5 @@
 /** Runs requests for particles on either backend. Workers build the proposals, so the GPU works while they do. */
-import { defineTask, mapLimited, queueDepth } from '../../backends/cpu/workers.js';
+import { defineTask, mapLimited, markConstant, queueDepth } from '../../backends/cpu/workers.js';
 import type { Engine } from '../../backends/engine.js';
 import { runOnCpu } from '../../backends/guided/cpu.js';
 import { GpuGuidedKernel } from '../../backends/guided/gpu.js';
@@ -118,6 +118,7 @@ export class GuidedRunner {
     private readonly signal?: AbortSignal,
     cohortDays = Infinity,
   ) {
+    [model, model.state].forEach(markConstant);
     this.guides = new KeptGuides(engine.workers, model, cohortDays);
     this.gpuKernel = engine.gpu && new GpuGuidedKernel(engine.gpu, model);
   }

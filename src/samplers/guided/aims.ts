@@ -8,7 +8,7 @@
 
 import { longDot } from '../../math/matrix.js';
 import { normalCdf, normalQuantile } from '../../math/normal.js';
-import { clamp, maximum, range, sum } from '../../math/statistics.js';
+import { clamp, range, sum } from '../../math/statistics.js';
 import type { FeatureTest } from '../../model/features.js';
 import { featureHolds } from '../../model/model.js';
 import { TAIL_DISTANCE } from '../effort/tuning.js';
@@ -61,16 +61,22 @@ const sidesOf = (tests: readonly FeatureRule[], pattern: number): number[] =>
  */
 export function tailBounds({ tests, atCentre, covariance, shifts }: AimGeometry): number[] {
   const sides = range(2 ** tests.length).map((pattern) => sidesOf(tests, pattern));
-  return shifts.flatMap((shift) => {
+  const bounds: number[] = [];
+  for (const shift of shifts) {
     const scores = tests.map(({ ratio, threshold, weightSum }, feature) => {
       const row = covariance[1 + feature];
       const gap = threshold - atCentre[feature] - (row[0] - weightSum) * shift;
       return ratio || !(row[1 + feature] > 1e-12) ? 0 : gap / Math.sqrt(row[1 + feature]);
     });
-    return sides.map(
-      (own) => 2 * normalCdf(-TAIL_DISTANCE * maximum([0, ...scores.map((z, feature) => own[feature] * z)])),
-    );
-  });
+    const tails = scores.map((z) => 2 * normalCdf(-TAIL_DISTANCE * Math.abs(z)));
+    for (const own of sides) {
+      let bound = 1;
+      for (let feature = 0; feature < own.length; feature++)
+        if (own[feature] * scores[feature] > 0) bound = Math.min(bound, tails[feature]);
+      bounds.push(bound);
+    }
+  }
+  return bounds;
 }
 
 /**

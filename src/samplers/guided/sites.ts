@@ -50,7 +50,8 @@ function updateSite(sites: Sites, day: number, sign: number, mean: number, varia
 function startingSites(signs: Int8Array, m: number): Sites {
   const days = signs.length;
   const sites = { m, tau: new Float32Array(days), nu: new Float32Array(days), sd: new Float32Array(days) };
-  let [events, recorded] = [0, 0];
+  let events = 0;
+  let recorded = 0;
   for (let day = -START_WINDOW; day < days; day++) {
     const entering = day + START_WINDOW < days ? signs[day + START_WINDOW] : 0;
     const leaving = day > START_WINDOW ? signs[day - START_WINDOW - 1] : 0;
@@ -66,7 +67,8 @@ export function fitSites(process: Process, diary: string, m: number, from?: Site
   const signs = diarySigns(diary);
   const sites = from ? { m, tau: from.tau.slice(), nu: from.nu.slice(), sd: from.sd.slice() } : startingSites(signs, m);
   let previous: Float64Array = new Float64Array(process.days).fill(Infinity);
-  let [damping, lastChange] = [FIRST_DAMPING, Infinity];
+  let damping = FIRST_DAMPING;
+  let lastChange = Infinity;
   for (let sweep = 0; sweep < MOST_SWEEPS; sweep++) {
     const guide = new Guide(process, sites.tau);
     const means = guide.meanPath(centredNu(process, sites, m));
@@ -87,7 +89,8 @@ export function fitSites(process: Process, diary: string, m: number, from?: Site
       updateSite(sites, day, signs[day], cavityMean, variances[day] * cavityScale, damping);
     }
     if (change * FIRST_DAMPING < SETTLED) break;
-    [previous, lastChange] = [means, change];
+    previous = means;
+    lastChange = change;
   }
   return sites;
 }

@@ -40,7 +40,8 @@ interface Hit {
 function moved({ solver }: Mixture, tilt: Tilt, component: number, hits: readonly Hit[], weights: number[]): Component {
   const { coordinates, targets } = tilt;
   const means = targets.map(() => 0);
-  let [share, squares] = [0, 0];
+  let share = 0;
+  let squares = 0;
   for (let hit = 0; hit < hits.length; hit++) {
     const weight = weights[hit] * hits[hit].responsibilities[component];
     if (weight === 0) continue;

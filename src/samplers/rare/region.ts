@@ -3,6 +3,7 @@
  * when the a highest days reach one level and all but the b(a) highest stay under another, so each ranking of the days
  * and each a gives a box.
  */
+import { Ranking } from '../../math/ranking.js';
 import { range } from '../../math/statistics.js';
 import type { FeatureTest } from '../../model/features.js';
 import { featureHolds } from '../../model/model.js';
@@ -53,7 +54,8 @@ export class Region {
   private readonly sums: { coordinate: number; side: number; threshold: number; isStrict: boolean }[] = [];
   /** Reused, since a search looks at hundreds of boxes. */
   private readonly box: Box;
-  private readonly sorted: Float64Array;
+  private readonly untied: Float64Array;
+  private readonly ranking: Ranking;
 
   constructor(
     private readonly guide: GuideVector,
@@ -67,7 +69,8 @@ export class Region {
       else this.sums.push({ coordinate: days + feature, side, threshold: test.threshold, isStrict });
     });
     this.box = { lower: kernel.doubles(size), upper: kernel.doubles(size) };
-    this.sorted = new Float64Array(days);
+    this.untied = new Float64Array(days);
+    this.ranking = new Ranking(days);
   }
 
   /** Whether a + b + c is in the region. They are arrays of the guide's kernel. The sums come first, as they cost nothing. */
@@ -97,29 +100,31 @@ export class Region {
   /** The box that `path` is deepest in, or nearest to, by its ranking of the days. `given` fixes a for one feature. */
   boxNear(path: Float64Array, given?: { counting: Counting; raised: number }): Box | undefined {
     const { lower, upper } = this.linearBox();
+    const { untied } = this;
     for (const counting of this.countings) {
       const { from, to, raisedLevel, cappedLevel, uncapped } = counting;
-      const sorted = this.sorted.subarray(from, to);
-      for (let day = from; day < to; day++) sorted[day - from] = path[day] - TIE_BREAK * day;
-      sorted.sort();
-      const highest = (rank: number): number =>
-        rank < 0 ? Infinity : rank < to - from ? sorted[to - from - 1 - rank] : -Infinity;
-      let [raised, bestMargin] = [-1, -Infinity];
-      for (let count = 0; count < uncapped.length; count++) {
-        if (uncapped[count] < 0 || (given?.counting === counting && count !== given.raised)) continue;
-        if (uncapped[count] < count && cappedLevel <= raisedLevel) continue;
-        const margin = Math.min(
-          count ? highest(count - 1) - raisedLevel : Infinity,
-          cappedLevel - highest(uncapped[count]),
-        );
-        if (margin > bestMargin) [raised, bestMargin] = [count, margin];
+      for (let day = from; day < to; day++) untied[day] = path[day] - TIE_BREAK * day;
+      const highest = this.ranking.of(untied.subarray(from, to));
+      const isGiven = given?.counting === counting;
+      let raised = -1;
+      let bestMargin = -Infinity;
+      for (let count = isGiven ? given.raised : 0; count <= (isGiven ? given.raised : to - from); count++) {
+        if (uncapped[count] < 0 || (uncapped[count] < count && cappedLevel <= raisedLevel)) continue;
+        // This part of the margin only falls as more days are raised.
+        const above = count ? highest.at(count - 1) - raisedLevel : Infinity;
+        if (above <= bestMargin) break;
+        const margin = Math.min(above, cappedLevel - highest.at(uncapped[count]));
+        if (margin <= bestMargin) continue;
+        raised = count;
+        bestMargin = margin;
       }
       if (raised < 0) return undefined;
-      const [lowestRaised, highestCapped] = [highest(raised - 1), highest(uncapped[raised])];
+      const lowestRaised = highest.at(raised - 1);
+      const highestCapped = highest.at(uncapped[raised]);
+      const cap = cappedLevel - STRICTLY;
       for (let day = from; day < to; day++) {
-        const value = path[day] - TIE_BREAK * day;
-        if (value >= lowestRaised) lower[day] = Math.max(lower[day], raisedLevel);
-        if (value <= highestCapped) upper[day] = Math.min(upper[day], cappedLevel - STRICTLY);
+        if (untied[day] >= lowestRaised && lower[day] < raisedLevel) lower[day] = raisedLevel;
+        if (untied[day] <= highestCapped && upper[day] > cap) upper[day] = cap;
       }
     }
     return this.box;
