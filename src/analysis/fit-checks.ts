@@ -79,14 +79,21 @@ async function checkIntervals(
   return sandwichCheck(cohort.terms, regression, await engine.workers.run(slopesTask, { clustering, tables, draws }));
 }
 
-async function forecast(problem: Problem): Promise<{ delta: number[]; scores: ForecastScores[] }> {
+export interface Forecasts {
+  delta: number[];
+  scores: ForecastScores[];
+}
+
+/** It needs nothing of the posterior, so it fills the gaps that sampling leaves. */
+export async function forecast(problem: Problem): Promise<Forecasts> {
   const { engine, model, cohort, regression, staticFit, signal } = problem;
+  const workers = engine.workers.whenIdle ?? engine.workers;
   const { patients } = cohort;
-  const { mode } = await deltaUnderG(engine.workers, model.state, patients, regression, {
+  const { mode } = await deltaUnderG(workers, model.state, patients, regression, {
     start: staticFit.mode,
     signal,
   });
-  const risks = await filterCohort(engine.workers, dayAheadTask, model.state, patients, predictors(regression, mode));
+  const risks = await filterCohort(workers, dayAheadTask, model.state, patients, predictors(regression, mode));
   const rate = cohortRate(patients);
   return {
     delta: regression.toUserScale(mode),
@@ -100,6 +107,7 @@ export async function pathsAndChecks(
   preparation: Preparation,
   posterior: Posterior<Paths>,
   twoStep: (patient: number) => Paths,
+  forecasts: Promise<Forecasts>,
   settings: Pick<FitSettings, 'paths' | 'states'>,
 ): Promise<Pick<Fit, 'paths' | 'states'> & { checks: CheckResults }> {
   const { cohort, key } = problem;
@@ -120,7 +128,7 @@ export async function pathsAndChecks(
           settings.states ?? false,
         ),
     checkIntervals(problem, posterior, draws),
-    forecast(problem),
+    forecasts,
   );
   const results = [...predictiveChecks(cohort.patients, replicates), intervals, forecastCheck(scores)];
   const checks = {

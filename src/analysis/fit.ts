@@ -19,11 +19,12 @@ import type { Posterior } from '../samplers/posterior.js';
 import type { Problem } from '../samplers/problem.js';
 import { summariseFit, type Fit } from '../summaries/fit.js';
 import { groupingTask } from '../summaries/grouping.js';
+import type { Learned } from '../summaries/learned.js';
 import { crossValidate } from '../summaries/loo.js';
 import { tracesInput, tracesTask } from '../summaries/traces.js';
 import { checkKernels } from './device/check.js';
 import { kernelsOfFit } from './device/choice.js';
-import { pathsAndChecks, withChecks } from './fit-checks.js';
+import { forecast, pathsAndChecks, withChecks, type Forecasts } from './fit-checks.js';
 import { modelToFit } from './learn.js';
 import type { FitSettings } from './options.js';
 import { checkedSettings, collapsedSettings, DEFAULT_SEED, paperSettings } from './settings.js';
@@ -64,18 +65,15 @@ async function samplePaper(
   });
 }
 
-export async function runFit(engine: Engine, cohort: Cohort, settings: FitSettings, shared: Shared = {}): Promise<Fit> {
-  const { sampler = 'collapsed', seed = DEFAULT_SEED, loss = 'vi', signal } = checkedSettings(settings);
-  checkCohort(cohort);
-  const { model, learned } = await modelToFit(engine.workers, cohort, settings);
-  // The published sampler's shader holds the variances, so a learned model's has not been checked yet.
-  if (learned && sampler === 'paper') await checkKernels(engine, kernelsOfFit(settings, model));
-  const regression = regressionOf(cohort, model.delta);
-  const staticFit = staticProbit(regression, cohort.patients);
-  const problem: Problem = { engine, model, cohort, regression, staticFit, key: seedKey(seed), signal };
-
-  if (sampler === 'paper')
-    await previewPaperRun({ ...problem, onProgress: settings.onProgress }, paperSettings(settings), shared.checkpoints);
+async function sampleAndSummarise(
+  problem: Problem,
+  settings: FitSettings,
+  shared: Shared,
+  learned?: Learned,
+  forecasts?: Promise<Forecasts>,
+): Promise<Fit> {
+  const { engine, model, cohort, regression, staticFit } = problem;
+  const { sampler = 'collapsed', seed = DEFAULT_SEED, loss = 'vi' } = settings;
   const meter = new Meter(settings);
   const scale = sampler === 'paper' ? 0.01 : 1;
   const preparation = await prepare(
@@ -113,7 +111,7 @@ export async function runFit(engine: Engine, cohort: Cohort, settings: FitSettin
     }),
     engine.workers.run(tracesTask, tracesInput(cohort, model, chains)),
     shared.hasTruth ? {} : crossValidate(problem, posterior),
-    shared.hasTruth ? undefined : pathsAndChecks(problem, preparation, posterior, twoStep.pathsOf, settings),
+    forecasts && pathsAndChecks(problem, preparation, posterior, twoStep.pathsOf, forecasts, settings),
   );
   meter.begin('Summarising', 1);
   const run = { sampler, backend: engine.backend, adapter: engine.adapter, backendReason: engine.reason, seed };
@@ -133,4 +131,20 @@ export async function runFit(engine: Engine, cohort: Cohort, settings: FitSettin
   });
   meter.add(1);
   return checked ? withChecks(fit, checked.checks) : fit;
+}
+
+export async function runFit(engine: Engine, cohort: Cohort, settings: FitSettings, shared: Shared = {}): Promise<Fit> {
+  const { sampler, seed = DEFAULT_SEED, signal } = checkedSettings(settings);
+  checkCohort(cohort);
+  const { model, learned } = await modelToFit(engine.workers, cohort, settings);
+  // The published sampler's shader holds the variances, so a learned model's has not been checked yet.
+  if (learned && sampler === 'paper') await checkKernels(engine, kernelsOfFit(settings, model));
+  const regression = regressionOf(cohort, model.delta);
+  const staticFit = staticProbit(regression, cohort.patients);
+  const problem: Problem = { engine, model, cohort, regression, staticFit, key: seedKey(seed), signal };
+
+  if (sampler === 'paper')
+    await previewPaperRun({ ...problem, onProgress: settings.onProgress }, paperSettings(settings), shared.checkpoints);
+  const forecasts = shared.hasTruth ? undefined : forecast(problem);
+  return (await together(sampleAndSummarise(problem, settings, shared, learned, forecasts), forecasts))[0];
 }

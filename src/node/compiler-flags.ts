@@ -7,6 +7,11 @@ import { setFlagsFromString } from 'node:v8';
 export function optimiseLater(): void {
   // Other versions of V8 have other flags, and print an error for these.
   if (!process.versions.v8.startsWith('11.3.')) return;
-  for (const flag of ['--interrupt-budget=400000', '--max-bytecode-size-for-early-opt=0', '--no-turbo-loop-peeling'])
+  for (const flag of [
+    '--interrupt-budget=400000',
+    '--max-bytecode-size-for-early-opt=0',
+    '--no-turbo-loop-peeling',
+    '--max-inlined-bytecode-size-cumulative=200',
+  ])
     setFlagsFromString(flag);
 }

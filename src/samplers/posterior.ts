@@ -34,6 +34,13 @@ export interface ChainDraws {
   clusters: Uint16Array;
 }
 
+/** Written out, because the shared `maximum` sees every kind of array and is slow for it. */
+export function clusterCountOf(labels: ArrayLike<number>): number {
+  let last = 0;
+  for (let patient = 0; patient < labels.length; patient++) if (labels[patient] > last) last = labels[patient];
+  return last + 1;
+}
+
 /** Equally weighted draws for one patient. */
 export interface PathDraws {
   count: number;

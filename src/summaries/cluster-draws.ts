@@ -7,13 +7,6 @@ export const labelDraws = (chains: readonly ChainDraws[], patients: number): Uin
     range(draws).map((draw) => clusters.subarray(draw * patients, (draw + 1) * patients)),
   );
 
-/** Written out, because the shared `maximum` sees every kind of array and is slow for it. */
-export function clusterCountOf(labels: ArrayLike<number>): number {
-  let last = 0;
-  for (let patient = 0; patient < labels.length; patient++) if (labels[patient] > last) last = labels[patient];
-  return last + 1;
-}
-
 /** At most `count` items, evenly spaced and in order. */
 export function evenlySpaced<Item>(items: readonly Item[], count: number): Item[] {
   const kept = Math.min(Math.floor(count), items.length);

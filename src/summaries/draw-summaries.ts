@@ -1,7 +1,7 @@
 import { maximum, mean, quantileOfSorted, range, variance } from '../math/statistics.js';
 import type { Patient } from '../model/cohort.js';
-import type { ChainDraws } from '../samplers/posterior.js';
-import { clusterCountOf, labelDraws } from './cluster-draws.js';
+import { clusterCountOf, type ChainDraws } from '../samplers/posterior.js';
+import { labelDraws } from './cluster-draws.js';
 import { essBulk, essTail, highestDensityInterval, pooled, rhat } from '../math/diagnostics.js';
 import type { PathSummary, Slice } from './paths.js';
 import type { ClusterSummary, Diagnostics, TermSummary, TreatmentSummary } from './summary.js';

@@ -1,6 +1,6 @@
 import { OverlapKernel } from '../backends/cpu/overlaps.js';
 import type { TaskHost } from '../backends/cpu/workers.js';
-import { clusterCountOf } from './cluster-draws.js';
+import { clusterCountOf } from '../samplers/posterior.js';
 
 export type Loss = 'vi' | 'binder';
 

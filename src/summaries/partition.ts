@@ -7,7 +7,8 @@ import type { Random } from '../math/random.js';
 import { clamp, maximum, range } from '../math/statistics.js';
 import { Allocation, TIE, type Loss } from './partition-state.js';
 import { refineBinder } from './binder.js';
-import { clusterCountOf, evenlySpaced } from './cluster-draws.js';
+import { clusterCountOf } from '../samplers/posterior.js';
+import { evenlySpaced } from './cluster-draws.js';
 import type { Similarity } from './similarity.js';
 
 export interface Partition {

@@ -1,4 +1,5 @@
 import { afterEach, beforeEach, expect, it } from 'vitest';
+import { markConstant } from '../../src/backends/cpu/workers.js';
 import { range } from '../../src/math/statistics.js';
 import { WorkerPool } from '../../src/node/worker-pool.js';
 
@@ -28,4 +29,24 @@ it('fails the jobs that a thread held when it stopped, and gives the rest to a n
     3,
     4,
   ]);
+});
+
+it('runs work that can wait only once no other is left, and fails it on closing', async () => {
+  const task = taskOf('() => (globalThis.runs = (globalThis.runs ?? 0) + 1)');
+  const pending = [pool.run(task), pool.whenIdle.run(task), pool.run(task), pool.run(task)];
+  expect(await Promise.all(pending)).toEqual([1, 4, 2, 3]);
+  const left = Promise.allSettled([pool.run(task), pool.whenIdle.run(task)]);
+  await pool.close();
+  expect((await left).map(({ status }) => status)).toEqual(['rejected', 'rejected']);
+});
+
+it('sends a constant once, and again after another has had its name, or its thread has stopped', async () => {
+  const task = taskOf('({ model, stops }) => (stops && process.exit(1), [model.name, (model.uses = (model.uses ?? 0) + 1)])');
+  const [a, b, plain] = ['a', 'b', 'plain'].map((name) => ({ name }));
+  [a, b].forEach(markConstant);
+  const uses = await Promise.all([a, a, plain, plain, a, b, a, a].map((model) => pool.run(task, { model })));
+  expect(uses.map((use) => use.join(''))).toEqual(['a1', 'a2', 'plain1', 'plain1', 'a3', 'b1', 'a1', 'a2']);
+  await expect(pool.run(task, { model: a, stops: true })).rejects.toThrow('stopped');
+  await expect(pool.run(task, { model: b, stops: () => 'cannot be sent' })).rejects.toThrow('cloned');
+  expect(await pool.run(task, { model: b })).toEqual(['b', 1]);
 });

@@ -9,7 +9,7 @@ import { field, FIELD_BYTES } from './island';
 import * as at from './layout';
 import { findRegisters, moveStates, pulledComponents } from './move';
 import { record } from './record';
-import { score } from './score';
+import { listObserved, score } from './score';
 
 const STREAM = memory.data(STREAM_BYTES, 16);
 
@@ -89,8 +89,9 @@ export function advance(
     // With one node there is no shift, and statistic 0 has no weights.
     for (let statistic = <u32>(nodes == 1); statistic < at.STATISTICS; statistic++)
       sumStatistic(rows, days, pairs, statistic);
+    listObserved(rows, days);
     for (let vector: usize = 0; vector < BLOCK; vector += 16) {
-      score(rows, days, pairs, vector);
+      score(pairs, vector);
       for (let feature: u32 = 0; feature + 1 < at.STATISTICS; feature++) {
         if (island.ratioOf(feature) >= 0) count(rows, days, plan, nodes, pairs, vector, feature);
       }

@@ -53,6 +53,7 @@ function withoutHeld(request: Request, held: Map<string, unknown>): Request {
 /** Threads start when there is work for them, and an idle one does not keep the process alive. */
 export class Pool implements Workers {
   private readonly waiting: Job[] = [];
+  private readonly spare: Job[] = [];
   private readonly threads = new Map<Thread, Job[]>();
   private readonly held = new WeakMap<Thread, Map<string, unknown>>();
   private requests = 0;
@@ -63,27 +64,31 @@ export class Pool implements Workers {
     private readonly startThread: StartThread,
   ) {}
 
-  run<Input, Output>({ module, name }: Task<Input, Output>, input: Input): Promise<Output> {
+  run<Input, Output>(task: Task<Input, Output>, input: Input, queue = this.waiting): Promise<Output> {
     if (this.closing) return Promise.reject(closedError());
     return new Promise((resolve, reject) => {
-      this.waiting.push({ request: { id: this.requests++, module, name, input }, resolve, reject });
+      queue.push({ request: { id: this.requests++, module: task.module, name: task.name, input }, resolve, reject });
       this.assign();
     });
+  }
+
+  get whenIdle(): Workers {
+    return { size: this.size, run: (task, input) => this.run(task, input, this.spare), close: () => this.close() };
   }
 
   /** Every task fails at once, whether it is running, waiting or yet to come. */
   async close(): Promise<void> {
     const threads = [...this.threads.keys()];
-    for (const job of [...this.waiting.splice(0), ...[...this.threads.values()].flat()]) job.reject(closedError());
+    for (const job of [...this.waiting.splice(0), ...this.spare.splice(0), ...[...this.threads.values()].flat()]) job.reject(closedError());
     this.threads.clear();
     await (this.closing ??= Promise.all(threads.map((thread) => thread.terminate())));
   }
 
   private assign(): void {
-    while (this.waiting.length > 0) {
+    while (this.waiting.length + this.spare.length > 0) {
       const thread = this.holding(0) ?? (this.threads.size < this.size ? this.start() : this.sparedAWait());
       if (!thread) return;
-      const job = this.waiting.shift()!;
+      const job = this.waiting.shift() ?? this.spare.shift()!;
       // If the message cannot be sent, the thread still holds what it did.
       const held = new Map(this.held.get(thread));
       thread.post(withoutHeld(job.request, held));

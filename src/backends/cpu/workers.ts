@@ -16,6 +16,8 @@ export interface Workers {
   /** The output's typed arrays are moved, not copied, so they must not be views of anything that the task keeps. */
   run<Input, Output>(task: Task<Input, Output>, input: Input): Promise<Output>;
   close(): Promise<void>;
+  /** The same threads, for work that can wait until one of them has nothing else to do. */
+  readonly whenIdle?: Workers;
 }
 
 export const defineTask = <Input, Output>(

@@ -1,4 +1,5 @@
 /// <reference types="@webgpu/types" preserve="true" />
+import { memoised } from '../../math/memo.js';
 import { shaderSource, type ShaderValues } from './shader-source.js';
 
 /** What the host program supplies, so that this layer needs neither Node nor a browser. */
@@ -50,6 +51,8 @@ const USAGE = { mapRead: 0x1, copySource: 0x4, copyTarget: 0x8, uniform: 0x40, s
 const MAP_READ = 0x1;
 const MOST_ATTEMPTS = 4;
 const SCRATCH_STEP = 4 * 2 ** 20;
+
+const bindGroupLayoutOf = memoised((pipeline: GPUComputePipeline) => pipeline.getBindGroupLayout(0));
 
 export function describeAdapter({ info }: GPUAdapter): AdapterDescription {
   // Browsers give only the vendor and the architecture.
@@ -126,7 +129,7 @@ export class GpuWork {
       resource: 'buffer' in bound ? bound : { buffer: bound },
     }));
     this.pass.setPipeline(pipeline);
-    this.pass.setBindGroup(0, this.device.createBindGroup({ layout: pipeline.getBindGroupLayout(0), entries }));
+    this.pass.setBindGroup(0, this.device.createBindGroup({ layout: bindGroupLayoutOf(pipeline), entries }));
     this.pass.dispatchWorkgroups(x, y);
     this.session.traffic.dispatches++;
   }

@@ -1,15 +1,17 @@
-/** Has the workers make the text of a fit's largest tables, while the main thread draws the report. */
+/** Has the workers make a fit's report and its largest tables, while the main thread writes the rest. */
 import { defineTask, type Workers } from '../../backends/cpu/workers.js';
 import { sum } from '../../math/statistics.js';
+import { reportHtml } from '../../report/report.js';
 import type { Fit } from '../../summaries/fit.js';
 import { batched, type Content } from './content.js';
 import { bands, type BandsInput } from './daily-csv.js';
-import { BANDS_FILE, chainFile } from './layout.js';
+import { BANDS_FILE, chainFile, REPORT_FILE } from './layout.js';
 import { stanChain, type ChainsInput } from './stan-csv.js';
 
 /** In numbers. A smaller table is not worth sending, and a larger one is written piece by piece, to spare memory. */
 const WORTH_SENDING = { least: 2e5, most: 1e7 };
 
+export const reportTask = defineTask(import.meta.url, 'reportTask', (fit: Fit) => [...batched(reportHtml(fit))]);
 export const bandsTask = defineTask(import.meta.url, 'bandsTask', (input: BandsInput) => [...batched(bands(input))]);
 export const drawsTask = defineTask(
   import.meta.url,
@@ -31,8 +33,10 @@ export function* madeAhead(
       name,
       pending.catch(() => undefined),
     );
-  if (paths && isWorthIt(9 * sum(paths.map(({ p }) => p.mean.length))))
-    start(BANDS_FILE, workers.run(bandsTask, { cohort, paths }));
+  if (isWorthIt(9 * sum(cohort.patients.map(({ diary }) => diary.length)))) {
+    start(REPORT_FILE, workers.run(reportTask, { ...fit, states: undefined, densities: undefined }));
+    if (paths) start(BANDS_FILE, workers.run(bandsTask, { cohort, paths }));
+  }
   if (isWorthIt(3 * sum(chains.map(({ patterns }) => patterns.length))))
     chains.forEach((draws, chain) => {
       const own = { chains: { [chain]: draws }, densities: { [chain]: densities?.[chain] } };

@@ -20,13 +20,18 @@ function* summaryLines(summary: object): Generator<string> {
   yield '\n}\n';
 }
 
+/** It is drawn only if it is read, since a worker may have drawn it already. */
+function* reportLater(fit: Fit): Generator<string> {
+  yield reportHtml(fit);
+}
+
 /** A fit's files by name. Read each to its end before asking for the next: the manifest needs the data's digest. */
 export function* fitFiles(fit: Fit, sha256: () => Hash): Generator<[string, Content]> {
   const hash = sha256();
   yield [DATA_FILE, hashed(hash, fitRecords(fit))];
-  yield [REPORT_FILE, reportHtml(fit)];
   const tables = [...csvFiles(fit)];
   yield* tables;
+  yield [REPORT_FILE, reportLater(fit)];
   const manifest: Manifest = {
     formatVersion: MANIFEST_VERSION,
     files: [DATA_FILE, ...tables.map(([name]) => name), REPORT_FILE, MANIFEST_FILE, SUMMARY_FILE],

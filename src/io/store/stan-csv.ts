@@ -1,7 +1,7 @@
 /** A chain as Stan CSV. No text of the user's goes in: delta.csv and summary.json say what each index stands for. */
 import { range } from '../../math/statistics.js';
 import type { ChainDraws } from '../../samplers/posterior.js';
-import { clusterCountOf } from '../../summaries/cluster-draws.js';
+import { clusterCountOf } from '../../samplers/posterior.js';
 import type { Fit } from '../../summaries/fit.js';
 import type { DrawDensities } from '../../summaries/loo.js';
 import { ByteText, POWERS_OF_TEN } from './byte-text.js';

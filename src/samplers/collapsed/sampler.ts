@@ -168,14 +168,15 @@ export async function runCollapsedSampler(
     const crossing = slowCrossing(chains.modes, run.draws);
     const longer =
       lengthenings-- > 0 &&
-      lengthened(
+      (await lengthened(
+        problem.engine.workers,
         schedule,
         run.chains,
         Math.max(
           chainError / Math.max(SHORTFALL * tolerance, particleError),
           crossing?.crossings ? Math.sqrt(crossing.shortfall) : 0,
         ),
-      );
+      ));
     if (longer) {
       if (lengthenings === MOST_LENGTHENINGS - 1 && longer.thin <= MOST_PROLONGED * schedule.thin) nearlyDone = run;
       schedule = longer;

@@ -1,10 +1,10 @@
 /** How long the population chains run. */
+import { defineTask, together, type Workers } from '../../backends/cpu/workers.js';
 import { essBulk, rhat } from '../../math/diagnostics.js';
 import { clamp, maximum, range } from '../../math/statistics.js';
 import { InputError } from '../../model/errors.js';
-import type { ChainDraws } from '../posterior.js';
+import { clusterCountOf, type ChainDraws } from '../posterior.js';
 import { keptDraws, type Schedule } from '../problem.js';
-import { deltaRows } from './pooling.js';
 
 const KEPT = 1000;
 /** A little stricter than the limits past which a fit warns. */
@@ -36,28 +36,34 @@ export function scheduleFor(patients: number, given: Partial<Schedule>): Schedul
 }
 
 /** How many times too short the chains are for this trace. A constant one has no figures, and needs no more draws. */
-function shortfallOf(chains: ArrayLike<number>[], wanted: { effective: number; rhat: number }): number {
-  const effective = (wanted.effective * Math.min(chains.length, 4)) / 4;
-  return Math.max(effective / essBulk(chains) || 0, (rhat(chains) - 1) / (wanted.rhat - 1) || 0);
-}
+export const shortfallTask = defineTask(
+  import.meta.url,
+  'shortfallTask',
+  ({ trace, effective, rhat: mostRhat }: { trace: Float64Array[]; effective: number; rhat: number }): number => {
+    const wanted = (effective * Math.min(trace.length, 4)) / 4;
+    return Math.max(wanted / essBulk(trace) || 0, (rhat(trace) - 1) / (mostRhat - 1) || 0);
+  },
+);
 
 /** A longer schedule, if the chains have not mixed well enough and may run on. */
-export function lengthened(
+export async function lengthened(
+  workers: Workers,
   schedule: Schedule,
   chains: readonly ChainDraws[],
   errorOverTolerance: number,
-): Schedule | undefined {
-  const patients = chains[0].patterns.length / chains[0].draws;
-  const rows = chains.map(deltaRows);
-  const terms = range(rows[0][0].length).map((term) => rows.map((chain) => chain.map((row) => row[term])));
-  const highestLabels = chains.map(({ draws, clusters }) =>
-    range(draws).map((draw) => maximum(clusters.subarray(draw * patients, (draw + 1) * patients))),
+): Promise<Schedule | undefined> {
+  const [patients, terms] = [chains[0].patterns, chains[0].delta].map(({ length }) => length / chains[0].draws);
+  const shortfallOf = (wanted: typeof WANTED.delta, valueAt: (chain: ChainDraws, draw: number) => number): Promise<number> => {
+    const trace = chains.map((chain) => new Float64Array(chain.draws).map((_, draw) => valueAt(chain, draw)));
+    return workers.run(shortfallTask, { trace, ...wanted });
+  };
+  const shortfalls = await together(
+    ...range(terms).map((term) => shortfallOf(WANTED.delta, ({ delta }, draw) => delta[draw * terms + term])),
+    shortfallOf(WANTED.clusterCount, ({ clusters }, draw) =>
+      clusterCountOf(clusters.subarray(draw * patients, (draw + 1) * patients)),
+    ),
   );
-  const shortfall = maximum([
-    ...terms.map((trace) => shortfallOf(trace, WANTED.delta)),
-    shortfallOf(highestLabels, WANTED.clusterCount),
-    errorOverTolerance ** 2,
-  ]);
+  const shortfall = maximum([...shortfalls, errorOverTolerance ** 2]);
   const factor = Math.min(
     Math.ceil(1.5 * shortfall),
     8,

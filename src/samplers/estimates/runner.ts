@@ -159,7 +159,14 @@ export class GuidedRunner {
     return inPieces(
       requests,
       (days) => PIECE_STEPS.rare / rareBatchCost(days),
-      async (pieces) => (await mapLimited(alike(pieces), queueDepth(workers), run)).flat(),
+      async (pieces) => {
+        // The longest go first, so that no thread is left to finish one alone.
+        const tasks = alike(pieces);
+        const sorted = tasks.toSorted((a, b) => sum(b.map(costOfRare)) - sum(a.map(costOfRare)));
+        const results = await mapLimited(sorted, queueDepth(workers), run);
+        const resultOf = new Map(sorted.map((task, index) => [task, results[index]]));
+        return tasks.flatMap((task) => resultOf.get(task)!);
+      },
     );
   }
 

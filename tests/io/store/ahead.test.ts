@@ -22,7 +22,7 @@ it.each([
   const [alone, helped] = [scratchFolder(), scratchFolder()];
   await saveFit(fit, alone);
   await saveFitWith(workers, fit, helped);
-  expect(run.mock.settledResults.map(({ type }) => type)).toEqual([outcome, outcome, outcome]);
+  expect(run.mock.settledResults.map(({ type }) => type)).toEqual([outcome, outcome, outcome, outcome]);
   const [expected, written] = [alone, helped].map(contentsOf);
   expect(Object.keys(written).sort()).toEqual(Object.keys(expected).sort());
   // A failed comparison of the contents themselves would print megabytes.

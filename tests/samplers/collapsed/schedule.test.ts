@@ -21,7 +21,9 @@ function chainsOf({ rho = 0, apart = 0, clustersOf = () => 0 }) {
     };
   });
 }
-const factorFor = (chains, error = 0) => (lengthened(schedule, chainsOf(chains), error)?.iterations ?? 1300) / 1300;
+const workers = { run: async (task, input) => task.run(input) };
+const factorFor = async (chains, error = 0) =>
+  ((await lengthened(workers, schedule, chainsOf(chains), error))?.iterations ?? 1300) / 1300;
 
 it('a chain and its continuation are thinned evenly, with their rows kept whole', () => {
   const part = (first, draws) => ({
@@ -39,25 +41,25 @@ it('a chain and its continuation are thinned evenly, with their rows kept whole'
 });
 
 describe('chains are lengthened', () => {
-  it('not if they have mixed', () => expect(factorFor({}, 0.9)).toBe(1));
+  it('not if they have mixed', async () => expect(await factorFor({}, 0.9)).toBe(1));
 
-  it('until δ is worth enough draws', () => {
+  it('until δ is worth enough draws', async () => {
     // ρ = 0.75 leaves 571 of the 1,100 wanted.
-    expect(factorFor({ rho: 0.75 })).toBeGreaterThanOrEqual(2);
-    expect(factorFor({ rho: 0.75 })).toBeLessThanOrEqual(4);
+    expect(await factorFor({ rho: 0.75 })).toBeGreaterThanOrEqual(2);
+    expect(await factorFor({ rho: 0.75 })).toBeLessThanOrEqual(4);
   });
 
-  it('with the square of their error, keeping the number of draws', () => {
-    expect(lengthened(schedule, chainsOf({}), 2)).toEqual({ chains: 4, iterations: 7800, burnIn: 1800, thin: 6 });
+  it('with the square of their error, keeping the number of draws', async () => {
+    expect(await lengthened(workers, schedule, chainsOf({}), 2)).toEqual({ chains: 4, iterations: 7800, burnIn: 1800, thin: 6 });
   });
 
-  it('eightfold at most, if they disagree on δ or on the number of clusters', () => {
-    expect(factorFor({ apart: 1 })).toBe(8);
-    expect(factorFor({ clustersOf: (chain) => chain })).toBe(8);
+  it('eightfold at most, if they disagree on δ or on the number of clusters', async () => {
+    expect(await factorFor({ apart: 1 })).toBe(8);
+    expect(await factorFor({ clustersOf: (chain) => chain })).toBe(8);
   });
 
-  it('not past a limit on the work', () =>
-    expect(lengthened({ ...schedule, iterations: 1e6 }, chainsOf({}), 2)).toBeUndefined());
+  it('not past a limit on the work', async () =>
+    expect(await lengthened(workers, { ...schedule, iterations: 1e6 }, chainsOf({}), 2)).toBeUndefined());
 
   it('by a fit, unless its length was given', async () => {
     const cohort = cohortOf(['1101101111', '0000100000', '0110011110'].map((diary) => patientOf(diary, [1, 5])));
