@@ -29,6 +29,7 @@ const RUNS = {
   flooredCpu: (order: Order) => measureFit(fitWith(order, { rareFloor: 1e-4 }, 'cpu')),
   flooredGpu: (order: Order) => measureFit(fitWith(order, { rareFloor: 1e-4 }, 'gpu')),
   fit: (order: Order) => measureFit(fitWith(order)),
+  onGpu: (order: Order) => measureFit(fitWith(order, {}, 'gpu')),
   states: (order: Order) => measureFit(fitWith(order, { states: true, paths: true })),
   host: (order: Order) => measureHost(fitWith(order)),
   sweep: (order: Order) => measureSweep(sweepWith(order)),
@@ -36,7 +37,7 @@ const RUNS = {
 };
 type RunName = keyof typeof RUNS;
 export type Runs = { [Name in RunName]: Awaited<ReturnType<(typeof RUNS)[Name]>> };
-const NEED_ADAPTER: RunName[] = ['flooredGpu', 'host', 'sweepHost'];
+const NEED_ADAPTER: RunName[] = ['flooredGpu', 'onGpu', 'host', 'sweepHost'];
 
 interface Ratio {
   what: string;
@@ -78,10 +79,10 @@ const RATIOS = {
   },
   'main-thread': {
     what: "The main thread's CPU time, --backend gpu",
-    needs: ['host'],
-    cost: ({ host }) => host.onDevice.threads!.main,
+    needs: ['onGpu'],
+    cost: ({ onGpu }) => onGpu.threads!.main,
     target: 0.35,
-    details: ({ host }) => [memoryRow(host.onDevice, 1)],
+    details: ({ onGpu }) => [memoryRow(onGpu, 1)],
   },
   bytes: {
     what: 'Bytes sent to the device, hardware variant',

@@ -25,7 +25,8 @@ const flags = [
 
 // V8 does not inline WebAssembly, and a call spills every vector register. AssemblyScript's own way to ask, a decorator
 // on a function, is not TypeScript that the linter can read; so every function without a loop is inlined here.
-// The chain's loops are over a few patterns, and cost less than a call, so there those are inlined too.
+// The chain's and the Kalman loops are over a few patterns or components, and cost less than a call,
+// so there those are inlined too.
 class InlineLeaves {
   constructor(withLoops) {
     this.withLoops = withLoops;
@@ -34,6 +35,8 @@ class InlineLeaves {
   afterCompile(compiled) {
     const module = binaryen.wrapModule(compiled.ptr);
     binaryen.setFlexibleInlineMaxSize(2000);
+    // The compiler lowers this limit for good once it has built one kernel.
+    binaryen.setOneCallerInlineMaxSize(-1);
     binaryen.setAllowInliningFunctionsWithLoops(this.withLoops);
     binaryen.setOptimizeLevel(3);
     binaryen.setShrinkLevel(0);
@@ -44,7 +47,7 @@ class InlineLeaves {
 for (const name of names) {
   const { error } = await asc.main([`wasm/${name}${suffix}`, '-o', `build/${name}.wasm`, ...flags], {
     stderr: process.stderr,
-    transforms: [new InlineLeaves(name === 'chain')],
+    transforms: [new InlineLeaves(['chain', 'kalman'].includes(name))],
   });
   if (error) process.exit(1);
 }

@@ -129,6 +129,8 @@ describe('paths on the device', unless(noAdapter), () => {
     ['misplaces a slice', '- middle) * own', '- middle - 0.5) * own'],
   ])('are not trusted to a device that %s', async (_, right, wrong) => {
     const machine = machineWithHardware((text) => text.replace(right, wrong));
-    await expect(chooseEngine(machine, { backend: 'gpu' }).then(({ close }) => close())).rejects.toThrow("the bands' paths differed");
+    await expect(chooseEngine(machine, { backend: 'gpu' }).then(({ close }) => close())).rejects.toThrow(
+      "the bands' paths differed",
+    );
   });
 });

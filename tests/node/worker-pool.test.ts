@@ -41,7 +41,9 @@ it('runs work that can wait only once no other is left, and fails it on closing'
 });
 
 it('sends a constant once, and again after another has had its name, or its thread has stopped', async () => {
-  const task = taskOf('({ model, stops }) => (stops && process.exit(1), [model.name, (model.uses = (model.uses ?? 0) + 1)])');
+  const task = taskOf(
+    '({ model, stops }) => (stops && process.exit(1), [model.name, (model.uses = (model.uses ?? 0) + 1)])',
+  );
   const [a, b, plain] = ['a', 'b', 'plain'].map((name) => ({ name }));
   [a, b].forEach(markConstant);
   const uses = await Promise.all([a, a, plain, plain, a, b, a, a].map((model) => pool.run(task, { model })));

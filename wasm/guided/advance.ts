@@ -89,12 +89,12 @@ export function advance(
     // With one node there is no shift, and statistic 0 has no weights.
     for (let statistic = <u32>(nodes == 1); statistic < at.STATISTICS; statistic++)
       sumStatistic(rows, days, pairs, statistic);
+    for (let feature: u32 = 0; feature + 1 < at.STATISTICS; feature++) {
+      if (island.ratioOf(feature) >= 0) count(rows, days, plan, nodes, pairs, feature);
+    }
     listObserved(rows, days);
     for (let vector: usize = 0; vector < BLOCK; vector += 16) {
       score(pairs, vector);
-      for (let feature: u32 = 0; feature + 1 < at.STATISTICS; feature++) {
-        if (island.ratioOf(feature) >= 0) count(rows, days, plan, nodes, pairs, vector, feature);
-      }
       if (history != 0) record(rows, days, history, pairs, vector);
     }
   }

@@ -1,10 +1,12 @@
-// Counts the days on which four pairs pass a ratio feature's two levels, at every node.
+// Counts the days on which a team's paths pass a ratio feature's two levels, at every node.
 import { add, broadcast, mul, splat, sub } from '../simd';
 import { addTo, BLOCK, DEVIATIONS, LONGEST_STRETCH, meanOn, storeBlock } from './block';
 import * as island from './island';
 import { floatAt } from './island';
 import * as at from './layout';
 
+/** For each day that matters: the address of its deviations, and the team's mean. */
+const HIGH_DAYS = memory.data(8 * LONGEST_STRETCH, 16);
 /** A vector of bytes holds all four series of four pairs: for each day that passes a level, then for each node. */
 const LAST_PASSED = memory.data(16 * LONGEST_STRETCH, 16);
 const BYTE_COUNTS = memory.data(16 * island.NODES, 16);
@@ -28,25 +30,39 @@ function lastNodes(plus: v128, minus: v128, level: v128, scale: v128): v128 {
   );
 }
 
-/** Lists the last node at which each series passes its level, and returns the end of the list. */
-function listPasses(rows: usize, days: u32, plan: usize, vector: usize, feature: u32): usize {
-  const scale = splat(1 / floatAt(plan, at.PLAN_SPACING));
-  const high = levelOf(plan, feature, island.RULE_HIGH);
-  const low = levelOf(plan, feature, island.RULE_LOW);
-  const lowest = f32x4.pmin(high, low);
+/** Lists the window's days on which some path of the team passes the lower level, and returns the end of the list. */
+function listHighDays(rows: usize, days: u32, plan: usize, feature: u32): usize {
+  const lowest = f32x4.pmin(levelOf(plan, feature, island.RULE_HIGH), levelOf(plan, feature, island.RULE_LOW));
   const rowBytes = 4 * at.ROW_FLOATS;
   const weightAt = 4 * (at.ROW_WEIGHT + 1 + feature);
   const centreAt = 4 * at.ROW_CENTRE;
-  let end = LAST_PASSED;
-  for (let day = vector, row = rows; day < days * BLOCK; day += BLOCK, row += rowBytes) {
+  let end = HIGH_DAYS;
+  for (let day: usize = 0, row = rows; day < days * BLOCK; day += BLOCK, row += rowBytes) {
     const mean = add(meanOn(day), broadcast(row + centreAt));
-    const deviation = v128.load(DEVIATIONS + day);
-    const plus = add(mean, deviation);
-    const minus = sub(mean, deviation);
-    if (!v128.any_true(f32x4.ge(f32x4.pmax(plus, minus), lowest))) continue;
-    if (load<u32>(row + weightAt) == 0) continue;
+    const block = DEVIATIONS + day;
+    const furthest = f32x4.pmax(
+      f32x4.pmax(f32x4.abs(v128.load(block)), f32x4.abs(v128.load(block, 16))),
+      f32x4.pmax(f32x4.abs(v128.load(block, 32)), f32x4.abs(v128.load(block, 48))),
+    );
+    // Which days pass is hard to foretell, so each is written, and the next overwrites it if it does not.
+    store<usize>(end, block);
+    v128.store32_lane(end + 4, mean, 0);
+    end += 8 * ((<u32>v128.any_true(f32x4.ge(add(mean, furthest), lowest))) & (<u32>(load<u32>(row + weightAt) != 0)));
+  }
+  return end;
+}
+
+/** For each of those days, lists the last node at which each series passes its level. Returns the end of the list. */
+function listPasses(highDaysEnd: usize, plan: usize, vector: usize, feature: u32): usize {
+  const scale = splat(1 / floatAt(plan, at.PLAN_SPACING));
+  const high = levelOf(plan, feature, island.RULE_HIGH);
+  const low = levelOf(plan, feature, island.RULE_LOW);
+  let end = LAST_PASSED;
+  for (let entry = HIGH_DAYS; entry < highDaysEnd; entry += 8, end += 16) {
+    const deviation = v128.load(load<usize>(entry) + vector);
+    const plus = add(broadcast(entry + 4), deviation);
+    const minus = sub(broadcast(entry + 4), deviation);
     v128.store(end, i8x16.narrow_i16x8_s(lastNodes(plus, minus, high, scale), lastNodes(plus, minus, low, scale)));
-    end += 16;
   }
   return end;
 }
@@ -70,22 +86,17 @@ function countFourNodes(end: usize, first: i8): void {
   storeBlock(BYTE_COUNTS + 16 * <usize>first, count0, count1, count2, count3);
 }
 
-/** With one node there is nothing to share, and counting every day is quicker than choosing. */
-function countAtOneNode(rows: usize, days: u32, plan: usize, pairs: usize, vector: usize, feature: u32): void {
+function countAtOneNode(highDaysEnd: usize, plan: usize, pairs: usize, vector: usize, feature: u32): void {
   const high = levelOf(plan, feature, island.RULE_HIGH);
   const low = levelOf(plan, feature, island.RULE_LOW);
-  const rowBytes = 4 * at.ROW_FLOATS;
-  const weightAt = 4 * (at.ROW_WEIGHT + 1 + feature);
-  const centreAt = 4 * at.ROW_CENTRE;
   let plusHigh = splat(0);
   let minusHigh = plusHigh;
   let plusLow = plusHigh;
   let minusLow = plusHigh;
-  for (let day = vector, row = rows; day < days * BLOCK; day += BLOCK, row += rowBytes) {
-    if (load<u32>(row + weightAt) == 0) continue;
-    const mean = add(meanOn(day), broadcast(row + centreAt));
-    const plus = add(mean, v128.load(DEVIATIONS + day));
-    const minus = sub(mean, v128.load(DEVIATIONS + day));
+  for (let entry = HIGH_DAYS; entry < highDaysEnd; entry += 8) {
+    const deviation = v128.load(load<usize>(entry) + vector);
+    const plus = add(broadcast(entry + 4), deviation);
+    const minus = sub(broadcast(entry + 4), deviation);
     plusHigh = i32x4.sub(plusHigh, f32x4.ge(plus, high));
     minusHigh = i32x4.sub(minusHigh, f32x4.ge(minus, high));
     plusLow = i32x4.sub(plusLow, f32x4.ge(plus, low));
@@ -97,24 +108,19 @@ function countAtOneNode(rows: usize, days: u32, plan: usize, pairs: usize, vecto
   addCounts(feature, 3, pairs + vector, minusLow);
 }
 
-export function count(
-  rows: usize,
-  days: u32,
-  plan: usize,
-  nodes: u32,
-  pairs: usize,
-  vector: usize,
-  feature: u32,
-): void {
-  if (nodes == 1) {
-    countAtOneNode(rows, days, plan, pairs, vector, feature);
-    return;
-  }
-  const end = listPasses(rows, days, plan, vector, feature);
-  if (end == LAST_PASSED) return;
+function countAtEachNode(highDaysEnd: usize, plan: usize, nodes: u32, pairs: usize, vector: usize, feature: u32): void {
+  const end = listPasses(highDaysEnd, plan, vector, feature);
   for (let first: u32 = 0; first < nodes; first += 4) countFourNodes(end, <i8>first);
   for (let series: u32 = 0; series < 4 * nodes; series++) {
     const counts = i32x4.extend_low_i16x8_u(i16x8.extend_low_i8x16_u(v128.load32_zero(BYTE_COUNTS + 4 * series)));
     addCounts(feature, series, pairs + vector, counts);
+  }
+}
+
+export function count(rows: usize, days: u32, plan: usize, nodes: u32, pairs: usize, feature: u32): void {
+  const end = listHighDays(rows, days, plan, feature);
+  for (let vector: usize = 0; vector < BLOCK && end > HIGH_DAYS; vector += 16) {
+    if (nodes == 1) countAtOneNode(end, plan, pairs, vector, feature);
+    else countAtEachNode(end, plan, nodes, pairs, vector, feature);
   }
 }

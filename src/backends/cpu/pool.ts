@@ -79,7 +79,8 @@ export class Pool implements Workers {
   /** Every task fails at once, whether it is running, waiting or yet to come. */
   async close(): Promise<void> {
     const threads = [...this.threads.keys()];
-    for (const job of [...this.waiting.splice(0), ...this.spare.splice(0), ...[...this.threads.values()].flat()]) job.reject(closedError());
+    for (const job of [...this.waiting.splice(0), ...this.spare.splice(0), ...[...this.threads.values()].flat()])
+      job.reject(closedError());
     this.threads.clear();
     await (this.closing ??= Promise.all(threads.map((thread) => thread.terminate())));
   }

@@ -53,7 +53,10 @@ export async function lengthened(
   errorOverTolerance: number,
 ): Promise<Schedule | undefined> {
   const [patients, terms] = [chains[0].patterns, chains[0].delta].map(({ length }) => length / chains[0].draws);
-  const shortfallOf = (wanted: typeof WANTED.delta, valueAt: (chain: ChainDraws, draw: number) => number): Promise<number> => {
+  const shortfallOf = (
+    wanted: typeof WANTED.delta,
+    valueAt: (chain: ChainDraws, draw: number) => number,
+  ): Promise<number> => {
     const trace = chains.map((chain) => new Float64Array(chain.draws).map((_, draw) => valueAt(chain, draw)));
     return workers.run(shortfallTask, { trace, ...wanted });
   };

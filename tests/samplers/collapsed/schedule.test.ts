@@ -50,7 +50,12 @@ describe('chains are lengthened', () => {
   });
 
   it('with the square of their error, keeping the number of draws', async () => {
-    expect(await lengthened(workers, schedule, chainsOf({}), 2)).toEqual({ chains: 4, iterations: 7800, burnIn: 1800, thin: 6 });
+    expect(await lengthened(workers, schedule, chainsOf({}), 2)).toEqual({
+      chains: 4,
+      iterations: 7800,
+      burnIn: 1800,
+      thin: 6,
+    });
   });
 
   it('eightfold at most, if they disagree on δ or on the number of clusters', async () => {
