@@ -17,8 +17,8 @@ fn risk(probit: vec4f) -> vec4f { return exp(max(log_normal_cdf(probit), vec4f(-
 fn insert(smallest: ptr<function, array<vec4f, KEPT>>, values: vec4f) {
   var carried = values;
   for (var rank = 0u; rank < KEPT; rank++) {
-    let held = smallest[rank];
-    smallest[rank] = min(held, carried);
+    let held = (*smallest)[rank];
+    (*smallest)[rank] = min(held, carried);
     carried = max(held, carried);
   }
 }
