@@ -36,6 +36,21 @@ describe('draws', () => {
     );
   });
 
+  it.each([
+    [0.05, -20.497845],
+    [0.5, -1.96351],
+    [0.99, -0.593786],
+  ])('from Gamma(%f) the quick way have its first two moments, and its mean logarithm', (shape, digamma) => {
+    const random = new Random([1, 4]);
+    const logs = range(DRAWS).map(() => random.quickLogGamma(shape));
+    expectMean(logs, digamma);
+    expectMean(logs.map(Math.exp), shape);
+    expectMean(
+      logs.map((log) => Math.exp(2 * log)),
+      shape * (shape + 1),
+    );
+  });
+
   it('from a Dirichlet with tiny weights never underflow to nothing', () => {
     const random = new Random([1, 2]);
     const values = range(DRAWS).map(() => random.dirichlet([1e-4, 3e-4])[0]);

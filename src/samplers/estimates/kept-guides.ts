@@ -2,17 +2,16 @@
 import type { Workers } from '../../backends/cpu/workers.js';
 import type { Columns } from '../../backends/guided/columns.js';
 import { guidedLayout, MOST_GUIDES } from '../../backends/guided/layout.js';
-import { designKey } from '../../model/design.js';
+import { designKey, designOf } from '../../model/design.js';
 import type { Model } from '../../model/model.js';
-import { guideSetTask, reaches, type GuideSet } from '../guided/guide-set.js';
+import { reaches, sitesAndGuidesTask, type GuideSet } from '../guided/guide-set.js';
 import type { Panel } from '../guided/panel.js';
-import type { Sites } from '../guided/sites.js';
+import { sitesTask, type Sites, type SitesInput } from '../guided/sites.js';
 
 /** For one set a diary, as a device holds it. A fit may hold two. */
 const MOST_BYTES = 128 * 2 ** 20;
 
 export class KeptGuides {
-  private readonly building = new WeakMap<Sites, Promise<unknown>>();
   private readonly sets = new WeakMap<Sites, GuideSet>();
   private readonly designs = new Map<string, Columns>();
   readonly hasRoom: boolean;
@@ -27,28 +26,26 @@ export class KeptGuides {
     this.hasRoom = 4 * (row.floats + MOST_GUIDES * lean.floats) * cohortDays <= MOST_BYTES;
   }
 
+  /** Fits a diary's sites, and keeps their guides if there is room. */
+  async fit(input: Omit<SitesInput, 'state'>): Promise<Sites> {
+    const { workers, model } = this;
+    if (!this.hasRoom) return workers.run(sitesTask, { ...input, state: model.state });
+    const { sites, set } = await workers.run(sitesAndGuidesTask, { ...input, model });
+    this.sets.set(sites, this.withSharedDesign({ design: designOf(input.patient) }, set));
+    return sites;
+  }
+
   /** The set that serves the whole panel, if one is at hand. */
   of(panel: Panel): GuideSet | undefined {
     const set = panel.data && this.sets.get(panel.data.sites);
-    return set && reaches(set.moments, panel) ? set : undefined;
-  }
-
-  /** Builds the set of the panel's sites, the first time that it is asked for. */
-  async build(panel: Panel): Promise<GuideSet | undefined> {
-    const { workers, model, building, sets } = this;
-    const sites = panel.data?.sites;
-    if (!this.hasRoom || !sites) return undefined;
-    if (!building.has(sites))
-      building.set(
-        sites,
-        workers.run(guideSetTask, { model, panel }).then((set) => sets.set(sites, this.withSharedDesign(panel, set))),
-      );
-    await building.get(sites);
-    return this.of(panel);
+    return set && !panel.extraDays && reaches(set.moments, panel) ? set : undefined;
   }
 
   /** Gives all the guides of one design, those for g(l) too, the same array for the columns that they have in common. */
-  withSharedDesign<Guides extends { design: Columns }>({ design, extraDays }: Panel, guides: Guides): Guides {
+  withSharedDesign<Guides extends { design: Columns }>(
+    { design, extraDays }: Pick<Panel, 'design' | 'extraDays'>,
+    guides: Guides,
+  ): Guides {
     if (!this.hasRoom || extraDays) return guides;
     const key = designKey(design);
     if (!this.designs.has(key)) this.designs.set(key, guides.design);

@@ -14,7 +14,7 @@ import { rareTalliesTask, type RareRequest, type RareTally } from '../rare/sampl
 import type { Panel } from '../guided/panel.js';
 import { nodesOf, type GuideSet } from '../guided/guide-set.js';
 import { aimsTask, panelParts, partOf, type PanelPart } from '../guided/proposal.js';
-import { sitesTask, type Sites } from '../guided/sites.js';
+import type { Sites } from '../guided/sites.js';
 import { addBatches, addTally, emptyTally, GROUPS, type Tally } from '../guided/tally.js';
 
 export interface Request {
@@ -127,7 +127,7 @@ export class GuidedRunner {
     const { workers } = this.engine;
     return mapLimited(wanted, queueDepth(workers), async (input) => {
       this.signal?.throwIfAborted();
-      const sites = await workers.run(sitesTask, { ...input, state: this.model.state });
+      const sites = await this.guides.fit(input);
       this.onWork?.(SITES_COST * input.patient.diary.length);
       return sites;
     });
@@ -182,7 +182,7 @@ export class GuidedRunner {
   async jobsOf(request: Request): Promise<(PanelPart & GuidedJob)[]> {
     const { engine, model, guides } = this;
     const { panel, focus, key, firstBatch, batches } = request;
-    const kept = await guides.build(panel);
+    const kept = guides.of(panel);
     const parts = kept
       ? [
           partOf(
@@ -200,8 +200,7 @@ export class GuidedRunner {
 
   private async runPiece(request: Request): Promise<Tally> {
     const { model, gpuKernel } = this;
-    if (!gpuKernel)
-      return this.engine.workers.run(tallyTask, { model, request, kept: await this.guides.build(request.panel) });
+    if (!gpuKernel) return this.engine.workers.run(tallyTask, { model, request, kept: this.guides.of(request.panel) });
     const parts = await this.jobsOf(request);
     const results = await Promise.all(parts.map((job) => gpuKernel.run(job, this.signal)));
     const tally = emptyTally(request.panel.nodes, patternCount(model));

@@ -8,6 +8,7 @@ import { guidedLayout, type GuidedLayout, type Proposal } from '../../backends/g
 import { longDot } from '../../math/matrix.js';
 import { range, sum } from '../../math/statistics.js';
 import { diarySigns } from '../../model/cohort.js';
+import { designOf } from '../../model/design.js';
 import type { FeatureTest } from '../../model/features.js';
 import type { Model } from '../../model/model.js';
 import { ratioStandIn } from './aims.js';
@@ -15,7 +16,7 @@ import { Guide } from './guide.js';
 import { layOut, padded, type Panel } from './panel.js';
 import { shiftScore, type Process, type ShiftScore } from './process.js';
 import { designColumns, roughLogCdf, rowColumns, writeLeans, type SharedColumns } from './rows.js';
-import { centredNu, type Sites } from './sites.js';
+import { centredNu, fitSites, type Sites, type SitesInput } from './sites.js';
 
 /**
  * One guide's normalising constant, and the moments of the linear statistics under it. They are measured from the
@@ -175,9 +176,8 @@ export function reaches({ m, score }: { m: number; score?: { information: number
   return score.information * Math.max(1, shift) ** 2 < MOST_SHIFT_INFORMATION;
 }
 
-function settingOf(host: TaskHost, model: Model, panel: Panel): Setting {
+function settingOf(model: Model, panel: Panel, { process, tests }: ReturnType<typeof layOut>): Setting {
   const { data, firstM, nodes, heldNear } = panel;
-  const { process, tests } = layOut(host, model, panel);
   const sites = data?.sites ?? (heldNear === undefined ? undefined : holdingSites(process, firstM + heldNear));
   const score = data || nodes > 1 ? shiftScore(process) : undefined;
   const isUsable = score && score.information < MOST_SHIFT_INFORMATION;
@@ -187,15 +187,21 @@ function settingOf(host: TaskHost, model: Model, panel: Panel): Setting {
 /** Where the guides are built if they can be. It is the same for all panels with these sites, which can then share them. */
 const homeOf = ({ data, firstM }: Panel): number => data?.sites.m ?? firstM;
 
-export const guideSetTask = defineTask(
+/** A diary's sites, and their guides. One task makes both, since they need the same recursions of the prior. */
+export const sitesAndGuidesTask = defineTask(
   import.meta.url,
-  'guideSetTask',
-  ({ model, panel }: { model: Model; panel: Panel }, host) => buildSet(settingOf(host, model, panel), homeOf(panel)),
+  'sitesAndGuidesTask',
+  ({ model, patient, m, from }: Omit<SitesInput, 'state'> & { model: Model }, host) => {
+    const panel = { design: designOf(patient), firstM: m, spacing: 1, nodes: 1 };
+    const laidOut = layOut(host, model, panel);
+    const sites = fitSites(laidOut.process, patient.diary, m, from);
+    return { sites, set: buildSet(settingOf(model, { ...panel, data: { diary: patient.diary, sites } }, laidOut), m) };
+  },
 );
 
 /** One set for all the nodes where the prior lets them share paths, else one for each. */
 export function guideSets(host: TaskHost, model: Model, panel: Panel): GuideSet[] {
-  const setting = settingOf(host, model, panel);
+  const setting = settingOf(model, panel, layOut(host, model, panel));
   const middle = panel.firstM + ((panel.nodes - 1) / 2) * panel.spacing;
   const shared = [homeOf(panel), middle].find((m) => reaches({ m, score: setting.score }, panel));
   return (shared === undefined ? nodesOf(panel) : [shared]).map((m) => buildSet(setting, m));

@@ -31,7 +31,14 @@ export class Guide {
     }
     for (let day = 0; day < path.length; day++) path[day] = power * tau[day];
     kalman.run('lean', path, feedback, precision);
-    for (let day = 0; day < path.length; day++) this.logMass -= Math.log(precision[day]) / 2;
+    // Each precision is at least 1, so one logarithm serves many days.
+    let product = 1;
+    for (let day = 0; day < path.length; day++) {
+      product *= precision[day];
+      if (product < 1e100 && day + 1 < path.length) continue;
+      this.logMass -= Math.log(product) / 2;
+      product = 1;
+    }
   }
 
   /** The mean of y under the sites ν · power, which is also Cov(y, ν'y) · power. Their log-mass gains power · ν'mean / 2. */

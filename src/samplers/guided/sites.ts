@@ -19,7 +19,7 @@ export interface Sites {
   sd: Float32Array;
 }
 
-const FIRST_DAMPING = 0.7;
+const FIRST_DAMPING = 0.85;
 const MOST_SWEEPS = 60;
 /** Done when no day's mean, or standard deviation, moved by more than this share of its standard deviation. */
 const SETTLED = 0.04;
@@ -95,7 +95,7 @@ export function fitSites(process: Process, diary: string, m: number, from?: Site
   return sites;
 }
 
-interface SitesInput {
+export interface SitesInput {
   state: StateModel;
   patient: Patient;
   m: number;
