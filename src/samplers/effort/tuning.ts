@@ -53,6 +53,8 @@ export const MOST_SHARED_WEIGHT = 16;
 export const LEAST_BLAME = 0.1;
 /** [cost] A pattern may get a mixture of its own when guided particles are worth less than this share there. */
 export const RARE_YIELD = 1 / 300;
+/** [cost] Held particles are credited with this many hits more than they have, when they are compared with a mixture. */
+export const HELD_CREDIT = 4;
 /** [cost] The batches that such a mixture starts with, and what fitting it costs, in batches. */
 export const RARE_BATCHES = { first: 6, fitting: 10 };
 
@@ -72,6 +74,8 @@ export const FIRST_PRIOR = { batches: 6, steps: 1.3e6 };
 export const PRIOR_ANYWAY = { relativeError: 0.08, steps: 1.5e7, stepsInAll: 3e8 };
 /** [error] A divisor that may be out by more than this share is sampled further, since it could hide a pattern. */
 export const ROUGHEST_DIVISOR = 1.5;
+/** [cost] Under a wide prior, held particles try to reach such a pattern up to this level: 12 times the first batches. */
+export const MOST_HELD_LEVEL = 7;
 
 // When an estimate is believed.
 

@@ -12,7 +12,7 @@ import { featureRule } from '../../model/features.js';
 import { featureHolds, patternCount, type Model } from '../../model/model.js';
 import { batchCount, cellTotals, relativeErrors, type Tally } from '../guided/tally.js';
 import type { RareTally } from '../rare/sampler.js';
-import { TAIL_ALLOWANCE, TRUSTED, UNHIT_WEIGHT, UNTILTED_WEIGHT } from '../effort/tuning.js';
+import { HELD_CREDIT, TAIL_ALLOWANCE, TRUSTED, UNHIT_WEIGHT, UNTILTED_WEIGHT } from '../effort/tuning.js';
 
 /** All the particles of one panel. */
 export interface Samples {
@@ -122,9 +122,10 @@ function guidedEstimates(tally: Tally, model: Model): CellEstimates {
 
 /**
  * Puts a mixture's estimates in its pattern's cells, except where guided particles have a trusted effective size that
- * is larger for each batch.
+ * is larger for each batch. A mixture cannot narrow a wide prior, so `held` particles keep a cell until it does better than
+ * they might yet do.
  */
-function useRare(cells: CellEstimates, guidedBatches: number, pattern: number, tally: RareTally): void {
+function useRare(cells: CellEstimates, guidedBatches: number, pattern: number, tally: RareTally, held?: boolean): void {
   const totals = cellTotals(tally);
   const errors = relativeErrors(tally);
   const batches = batchCount(tally);
@@ -134,6 +135,9 @@ function useRare(cells: CellEstimates, guidedBatches: number, pattern: number, t
     const hits = total > 0 ? total ** 2 / tally.squares[node] : 0;
     const guidedHits = cells.effective[cell];
     if (guidedHits > (hits > 0 ? TRUSTED.cells : 0) && guidedHits / guidedBatches > hits / batches) return;
+    const isLucky = hits < Math.min(guidedHits, TRUSTED.cell);
+    const mayLose = (guidedHits + HELD_CREDIT) / guidedBatches > hits / batches;
+    if (held && tally.heights[node] > -Infinity && (isLucky || mayLose)) return;
     const asProbability = (logWeight: number): number =>
       Math.exp(logWeight - cells.logEvidence[node]) / (batches * BATCH_PARTICLES);
     cells.probabilities[cell] = asProbability(tally.logUnit[node]) * total;
@@ -150,7 +154,9 @@ function useRare(cells: CellEstimates, guidedBatches: number, pattern: number, t
 export function estimateCells({ guided, rare }: Samples, model: Model): CellEstimates {
   const cells = guidedEstimates(guided, model);
   if (rare.size === 0) return cells;
-  rare.forEach((tally, pattern) => useRare(cells, batchCount(guided), pattern, tally));
+  rare.forEach((tally, pattern) =>
+    useRare(cells, batchCount(guided), pattern, tally, guided.isHeld && !clumpBits(model)[pattern]),
+  );
   const { patterns, logEvidence, probabilities } = cells;
   for (let node = 0; node < logEvidence.length; node++) {
     const own = probabilities.subarray(node * patterns, (node + 1) * patterns);

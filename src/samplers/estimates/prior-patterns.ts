@@ -11,6 +11,7 @@ import { clumpBits, estimateCells, type CellEstimates, type Samples } from './ce
 import {
   DEFAULT_EFFORT,
   FIRST_PRIOR,
+  MOST_HELD_LEVEL,
   PRIOR_ANYWAY,
   RARE_BATCHES,
   RARE_YIELD,
@@ -188,11 +189,15 @@ export class PriorPatterns {
         variance > ROUGHEST_DIVISOR ** 2 || estimate.cells.probabilities[l] === 0 ? [l] : [],
       );
     await this.raise(() => [{ level: 0 }]);
-    // A pattern that needs no clump is often within reach of guided particles, once they aim for it.
-    await this.raise((estimate) => {
-      const focus = rough(estimate);
-      return focus.some((l) => !clumps[l]) ? [{ level: 1, focus }] : [];
-    });
+    // A pattern that needs no clump is often within reach of guided particles, once they aim for it or are held near it.
+    for (let level = 1; level <= MOST_HELD_LEVEL; level += 2) {
+      await this.raise((estimate) => {
+        const focus = rough(estimate);
+        return (level === 1 || estimate.samples.guided.isHeld) && focus.some((l) => !clumps[l])
+          ? [{ level, focus }]
+          : [];
+      });
+    }
     await this.raise((estimate) => rough(estimate).map((pattern) => ({ pattern, level: 0 })));
     const { relativeError, steps, stepsInAll } = PRIOR_ANYWAY;
     await this.raiseToRelativeError(

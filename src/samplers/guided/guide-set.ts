@@ -56,9 +56,10 @@ export interface GuideSet extends Pick<Proposal, 'days' | 'design' | 'rows' | 'l
 const GUARD_POWERS = [0.5, 0.15];
 /**
  * The sites that keep prior paths near `Panel.heldNear`: their precision summed over the days, the least mean variance
- * of γ at which they are used, and their guards' powers. Power 0 is the prior itself.
+ * of γ at which they are used, and their guards' powers. Power 0 is the prior itself. Tighter sites would
+ * reach a level path more often, but hide the paths that stray and return, and the error with them.
  */
-const HELD = { precision: 1.5, leastVariance: 1.5, guardPowers: [0.1, 0] };
+const HELD = { precision: 3, leastVariance: 1.5, guardPowers: [0.1, 0] };
 /**
  * The kernels add up sites only on observed days. So a day with one of those sites is marked as observed, with a
  * likelihood of 1.

@@ -20,6 +20,7 @@ export interface PanelPart {
   logScale: number;
   /** An upper bound on each cell's probability, as in `Tally`. */
   bounds: number[];
+  isHeld: boolean;
 }
 
 const RESAMPLE_BELOW = 0.8;
@@ -88,6 +89,7 @@ export const partOf = ({ moments, ...set }: GuideSet, { bounds, ...aims }: Aims,
   baseline: moments.m,
   logScale: moments.logScale,
   bounds,
+  isHeld: moments.follows === 'held',
 });
 
 /** `kept` is a set that `reaches` the panel. It saves building the same one again. */
