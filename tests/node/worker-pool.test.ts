@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, expect, it } from 'vitest';
-import { markConstant } from '../../src/backends/cpu/workers.js';
+import { gathering, markConstant } from '../../src/backends/cpu/workers.js';
 import { range } from '../../src/math/statistics.js';
 import { WorkerPool } from '../../src/node/worker-pool.js';
 
@@ -51,4 +51,17 @@ it('sends a constant once, and again after another has had its name, or its thre
   await expect(pool.run(task, { model: a, stops: true })).rejects.toThrow('stopped');
   await expect(pool.run(task, { model: b, stops: () => 'cannot be sent' })).rejects.toThrow('cloned');
   expect(await pool.run(task, { model: b })).toEqual(['b', 1]);
+});
+
+it('gathers the calls of one turn into short runs, and fails only the run that fails', async () => {
+  const runs = [];
+  const doubled = gathering(2, async (inputs) => {
+    runs.push(inputs);
+    if (inputs.includes(3)) throw new Error('no threes');
+    return inputs.map((input) => 2 * input);
+  });
+  const outcomes = await Promise.allSettled(range(5).map(doubled));
+  expect(outcomes.map(({ value, reason }) => value ?? reason.message)).toEqual([0, 2, 'no threes', 'no threes', 8]);
+  expect(await doubled(7)).toBe(14);
+  expect(runs).toEqual([[0, 1], [2, 3], [4], [7]]);
 });

@@ -135,9 +135,13 @@ export class Pool implements Workers {
   }
 }
 
+/** A smaller array is quicker to copy. */
+const LEAST_MOVED_BYTES = 4096;
+
 function buffersOf(value: unknown, found = new Set<ArrayBuffer>()): Set<ArrayBuffer> {
-  if (ArrayBuffer.isView(value)) found.add(value.buffer as ArrayBuffer);
-  else if (value && typeof value === 'object') for (const part of Object.values(value)) buffersOf(part, found);
+  if (ArrayBuffer.isView(value)) {
+    if (value.buffer.byteLength >= LEAST_MOVED_BYTES) found.add(value.buffer as ArrayBuffer);
+  } else if (value && typeof value === 'object') for (const part of Object.values(value)) buffersOf(part, found);
   return found;
 }
 

@@ -13,7 +13,7 @@ export interface TaskHost {
 
 export interface Workers {
   readonly size: number;
-  /** The output's typed arrays are moved, not copied, so they must not be views of anything that the task keeps. */
+  /** The output's large typed arrays are moved, not copied, so they must not be views of anything that the task keeps. */
   run<Input, Output>(task: Task<Input, Output>, input: Input): Promise<Output>;
   close(): Promise<void>;
   /** The same threads, for work that can wait until one of them has nothing else to do. */
@@ -62,6 +62,29 @@ export async function mapLimited<Item, Result>(
   };
   await together(...Array.from({ length: width }, lane));
   return results;
+}
+
+/**
+ * Gathers the calls of one turn into runs of at most `most`, for work that takes less time than a message does. `runAll`
+ * answers a run's inputs in order.
+ */
+export function gathering<Input, Output>(
+  most: number,
+  runAll: (inputs: Input[]) => Promise<Output[]>,
+): (input: Input) => Promise<Output> {
+  let run: { inputs: Input[]; outputs: Promise<Output[]> } | undefined;
+  return async (input) => {
+    if (!run || run.inputs.length === most) {
+      const inputs: Input[] = [];
+      const outputs = Promise.resolve().then(() => {
+        if (run?.inputs === inputs) run = undefined;
+        return runAll(inputs);
+      });
+      run = { inputs, outputs };
+    }
+    const place = run.inputs.push(input) - 1;
+    return (await run.outputs)[place];
+  };
 }
 
 /** Loads each WebAssembly kernel when a task first asks for it. */

@@ -1,5 +1,5 @@
 /** Runs requests for particles on either backend. Workers build the proposals, so the GPU works while they do. */
-import { defineTask, mapLimited, markConstant, queueDepth } from '../../backends/cpu/workers.js';
+import { defineTask, gathering, mapLimited, markConstant, queueDepth } from '../../backends/cpu/workers.js';
 import type { Engine } from '../../backends/engine.js';
 import { runOnCpu } from '../../backends/guided/cpu.js';
 import { GpuGuidedKernel } from '../../backends/guided/gpu.js';
@@ -13,7 +13,7 @@ import { KeptGuides } from './kept-guides.js';
 import { rareTalliesTask, type RareRequest, type RareTally } from '../rare/sampler.js';
 import type { Panel } from '../guided/panel.js';
 import { nodesOf, type GuideSet } from '../guided/guide-set.js';
-import { aimsTask, panelParts, partOf, type PanelPart } from '../guided/proposal.js';
+import { aimsTask, panelParts, partOf, type Aims, type AimsInput, type PanelPart } from '../guided/proposal.js';
 import type { Sites } from '../guided/sites.js';
 import { addBatches, addTally, emptyTally, GROUPS, type Tally } from '../guided/tally.js';
 
@@ -48,6 +48,7 @@ export const tallyTask = defineTask(import.meta.url, 'tallyTask', ({ model, requ
 
 /** A piece of work is long enough to pay for building its proposal, and short enough to share out and to interrupt. */
 const PIECE_STEPS = { cpu: 4e7, gpu: 1e9, rare: 1e8, rareTask: 4e8 };
+const AIMS_A_TASK = 24;
 /** Bounds the memory of the proposals that wait for the GPU, at about 500 bytes a day. */
 const DAYS_IN_FLIGHT = 100_000;
 /** Fitting a diary's sites takes about as long as this many particles. */
@@ -110,6 +111,9 @@ export class GuidedRunner {
   onWork?: (steps: number) => void;
   readonly guides: KeptGuides;
   private readonly gpuKernel?: GpuGuidedKernel;
+  private readonly aimsOf = gathering<AimsInput, Aims>(AIMS_A_TASK, (inputs) =>
+    this.engine.workers.run(aimsTask, { model: this.model, inputs }),
+  );
 
   /** Given the `cohortDays` that it will serve, it keeps their guides if they fit. */
   constructor(
@@ -184,12 +188,7 @@ export class GuidedRunner {
     const { panel, focus, key, firstBatch, batches } = request;
     const kept = guides.of(panel);
     const parts = kept
-      ? [
-          partOf(
-            kept,
-            await engine.workers.run(aimsTask, { model, moments: kept.moments, nodes: nodesOf(panel), focus }),
-          ),
-        ]
+      ? [partOf(kept, await this.aimsOf({ moments: kept.moments, nodes: nodesOf(panel), focus }))]
       : await engine.workers.run(partsTask, { model, request });
     const recurs = kept ? 'guides' : guides.hasRoom ? 'design' : undefined;
     return parts.map((part) => {

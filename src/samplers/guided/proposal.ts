@@ -44,17 +44,16 @@ function writeAim(
   entries[aim.constant] = constant;
 }
 
-interface AimsInput {
-  model: Model;
+export interface AimsInput {
   moments: Moments;
   /** The values of m to serve. */
   nodes: number[];
   focus?: readonly number[];
 }
 
-type Aims = Pick<Proposal, 'plan' | 'nodes'> & Pick<PanelPart, 'bounds'>;
+export type Aims = Pick<Proposal, 'plan' | 'nodes'> & Pick<PanelPart, 'bounds'>;
 
-function aimsOf({ model, moments, nodes, focus }: AimsInput): Aims {
+function aimsOf(model: Model, { moments, nodes, focus }: AimsInput): Aims {
   const { m, follows, members, atCentre, score } = moments;
   const [main, ...guards] = members;
   const layout = guidedLayout(model);
@@ -81,7 +80,11 @@ function aimsOf({ model, moments, nodes, focus }: AimsInput): Aims {
   return { plan, nodes: nodes.length, bounds: follows === 'held' ? [] : tailBounds(geometry) };
 }
 
-export const aimsTask = defineTask(import.meta.url, 'aimsTask', aimsOf);
+export const aimsTask = defineTask(
+  import.meta.url,
+  'aimsTask',
+  ({ model, inputs }: { model: Model; inputs: AimsInput[] }) => inputs.map((input) => aimsOf(model, input)),
+);
 
 export const partOf = ({ moments, ...set }: GuideSet, { bounds, ...aims }: Aims, firstNode = 0): PanelPart => ({
   proposal: { ...set, ...aims, guides: moments.members.length },
@@ -103,6 +106,6 @@ export function panelParts(
   const sets = kept ? [kept] : guideSets(host, model, panel);
   return sets.map((set, index) => {
     const nodes = sets.length === 1 ? nodesOf(panel) : [set.moments.m];
-    return partOf(set, aimsOf({ model, moments: set.moments, nodes, focus }), index);
+    return partOf(set, aimsOf(model, { moments: set.moments, nodes, focus }), index);
   });
 }
