@@ -7,6 +7,7 @@ import { fitFiles } from '../../io/store/fit-files.js';
 import { REPORT_FILE } from '../../io/store/layout.js';
 import type { Content } from '../../io/store/content.js';
 import { counted } from '../../model/words.js';
+import { reportHtml } from '../../report/report.js';
 import type { Progress } from '../../samplers/posterior.js';
 import type { Fit } from '../../summaries/fit.js';
 import type { FitProgress, FitResult, JobInput } from './jobs.js';
@@ -20,12 +21,10 @@ const deviceWords = ({ gpu, adapter, workers, reason = '' }: Engine): string =>
   `${gpu ? `WebGPU (${adapter})` : `the processor (WebAssembly, ${counted(workers.size, 'thread')})`}. ${reason}`;
 
 function packed(fit: Fit): Pick<FitResult, 'report' | 'zip'> {
-  let report = '';
+  const report = reportHtml(fit);
   function* files(): Generator<[string, Content]> {
-    for (const [name, content] of fitFiles(fit, () => sha256.create())) {
-      if (name === REPORT_FILE) report = content as string;
-      yield [name, content];
-    }
+    for (const [name, content] of fitFiles(fit, () => sha256.create()))
+      yield [name, name === REPORT_FILE ? report : content];
   }
   const zip = zipOf(files());
   return { zip, report: new Blob([report]) };
