@@ -127,14 +127,14 @@ export const replicatesAMinute = ({ replicates, seconds }: SweepResult): number 
 
 function hostRows({ onDevice, hostOnly }: NonNullable<Results['host']>, nativeSpeed?: number): Row[] {
   return [
-    { what: 'The fit with --backend gpu', measured: seconds(onDevice.seconds) },
+    { what: 'The fit with --backend gpu, the bands on the device too', measured: seconds(onDevice.seconds) },
     ...mainThreadRows(onDevice),
     { what: '· traffic', measured: trafficText(onDevice.traffic!) },
     { what: '· longest round trip', measured: seconds(onDevice.traffic!.longestRoundTripMs / 1000) },
-    memoryRow(onDevice, 1),
     ...budgetRows('Host time that a GPU cannot shorten', hostOnly.seconds, { steps: 6e9, seconds: 20 }, nativeSpeed),
     ...phaseRows(hostOnly),
     ...mainThreadRows(hostOnly),
+    memoryRow(hostOnly, 1),
     { what: '· traffic of the hardware variant', measured: trafficText(hostOnly.traffic!) },
     ...(hostOnly.threads ? WORKSTATION_CORES : []).map((cores) => estimateRow(hostOnly, cores)),
     estimateRow(hostOnly),
