@@ -126,7 +126,7 @@ export class Random {
   }
 
   /**
-   * The same law as `logGamma`, and twice as quick for a small shape (Ahrens and Dieter 1974, algorithm GS). Simulated
+   * The same law as `logGamma`, with fewer logarithms for a small shape (Ahrens and Dieter 1974, algorithm GS). Simulated
    * cohorts and checkpoints depend on the other's stream.
    */
   quickLogGamma(shape: number): number {

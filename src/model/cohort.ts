@@ -72,7 +72,10 @@ export function groupsByDays(patients: readonly Patient[], daysEach: number): nu
   const groups: number[][] = [];
   let days = Infinity;
   patients.forEach(({ diary }, index) => {
-    if (days >= daysEach) [groups[groups.length], days] = [[], 0];
+    if (days >= daysEach) {
+      groups.push([]);
+      days = 0;
+    }
     groups.at(-1)!.push(index);
     days += diary.length;
   });

@@ -1,6 +1,6 @@
 /**
- * Rows and leans travel by column, which leaves out their padding and every field that is zero throughout: a third of a
- * diary's numbers, and most of a prior's. Each backend spreads them into the rows that its kernel reads.
+ * Rows and leans travel by column, which leaves out their padding and every field that is zero throughout.
+ * Each backend spreads them into the rows that its kernel reads.
  */
 
 /** For each field of a day, where its column starts in this array, or 0 if it has none; then the columns. */

@@ -37,7 +37,8 @@ export function pack(layout: GuidedLayout, jobs: readonly GuidedJob[], { rows, l
       plan: plan[job],
     };
     const words = new Uint32Array(ISLAND_FIELDS.map((field) => fields[field] ?? 0));
-    for (let island = 0; island < batches * ISLANDS; island++, history += historyFloats(layout, days)) {
+    const islandFloats = historyFloats(layout, days);
+    for (let island = 0; island < batches * ISLANDS; island++, history += islandFloats) {
       words[idField] = (firstBatch * ISLANDS + island) * PAIRS;
       words[guideField] = guideOfIsland(island % ISLANDS, guides);
       words[historyField] = history;

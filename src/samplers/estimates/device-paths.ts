@@ -24,12 +24,13 @@ export interface DeviceDraws extends PathSums {
 }
 
 interface Planned extends Omit<PathDraws, 'gamma'> {
-  parts: (PathPart & { firstNode: number; own: Cell[] })[];
+  /** A cell's node is counted from its part's first. */
+  parts: (Omit<PathPart, 'cells'> & { cells: (Cell & { offset: number })[] })[];
   slices: SliceDays[];
 }
 
 export class DevicePathDrawer {
-  readonly kernel: GpuPathKernel;
+  private readonly kernel: GpuPathKernel;
 
   constructor(private readonly runner: GuidedRunner) {
     this.kernel = new GpuPathKernel(runner.engine.gpu!, runner.model);
@@ -65,9 +66,12 @@ export class DevicePathDrawer {
       const { panel } = order.panels[index];
       for (const job of await this.runner.jobsOf({ panel, focus, key: order.key, firstBatch: 0, batches: 1 })) {
         const { firstNode, proposal } = job;
-        const own = within(common, firstNode, proposal.nodes);
-        const cells = own.map((cell) => ({ ...cell, node: cell.node - firstNode, offset: random.uniform() }));
-        if (own.length > 0) parts.push({ ...job, key: subkey(order.key, index, firstNode), cells, own });
+        const cells = within(common, firstNode, proposal.nodes).map((cell) => ({
+          ...cell,
+          node: cell.node - firstNode,
+          offset: random.uniform(),
+        }));
+        if (cells.length > 0) parts.push({ ...job, key: subkey(order.key, index, firstNode), cells });
       }
     }
     return { ...draws, parts, slices };
@@ -75,11 +79,11 @@ export class DevicePathDrawer {
 
   private isServed({ parts }: Planned, { tallies }: DevicePaths): boolean {
     const layout = guidedLayout(this.runner.model);
-    return parts.every(({ own, firstNode, batches }, part) => {
-      const cells = own.map((cell) => ({ ...cell }));
+    return parts.every(({ cells: unseen, batches }, part) => {
+      const cells = unseen.map((cell) => ({ ...cell }));
       for (let batch = 0; batch < batches; batch++) {
         const raw = tallies[part].subarray(batch * NODES * layout.tally.floats);
-        for (const cell of cells) admitBatch(cell, layout, raw, firstNode);
+        for (const cell of cells) admitBatch(cell, layout, raw, 0);
       }
       return cells.every(isReached) && areServed(cells, batches, PATH_DRAWS);
     });
